@@ -1,0 +1,1 @@
+"""One estimator per hardware fault, and the corrections that undo them."""

@@ -1,0 +1,39 @@
+"""The `directpos` command.
+
+Each subcommand is a module with `add_arguments(parser)` and `run(arguments)`, which may return an
+exit status. Only the one that is asked for is imported.
+"""
+
+import argparse
+import importlib
+import sys
+from collections.abc import Sequence
+
+from directpos import __version__
+from directpos.cli.commands import COMMANDS
+from directpos.errors import InputError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a subcommand. The status is 2 for a user's mistake and 1 for any other failure."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(
+        prog="directpos", description="Locate a moving radio from distributed channel measurements."
+    )
+    parser.add_argument("--version", action="version", version=f"directpos {__version__}")
+    subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, (module_name, summary) in COMMANDS.items():
+        subparser = subparsers.add_parser(name, help=summary, description=summary)
+        if words[:1] == [name]:
+            module = importlib.import_module(f"directpos.cli.{module_name}")
+            module.add_arguments(subparser)
+            subparser.set_defaults(run=module.run)
+    arguments = parser.parse_args(words)
+    try:
+        return arguments.run(arguments) or 0
+    except (InputError, OSError) as error:
+        print(f"directpos {words[0]}: {error}", file=sys.stderr)
+        mistakes = (InputError, FileNotFoundError, NotADirectoryError, PermissionError)
+        return 2 if isinstance(error, mistakes) else 1
+    except KeyboardInterrupt:
+        return 130

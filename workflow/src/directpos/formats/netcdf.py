@@ -1,0 +1,87 @@
+"""What all of the project's netCDF files share: a format name, a version, and safe I/O."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import netCDF4
+
+from directpos.errors import InputError
+from directpos.formats.atomic import whole_file
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+FORMAT_VERSION = 1
+
+
+def format_attributes(kind: str) -> dict[str, Any]:
+    """The attributes that mark a file as, say, a "recording"."""
+    return {"format": f"directpos-{kind}", "format_version": FORMAT_VERSION}
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Turn the netCDF library's complaints about `path` into a message."""
+    if not path.is_file():
+        raise InputError(f"{path}: no such file")
+    try:
+        yield
+    except (OSError, RuntimeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"{path} cannot be read as netCDF-4 ({cause}). If it was cut off or damaged, copy or "
+            "make it again; if it has another format, convert it with `directpos import`"
+        ) from None
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[Path]:
+    """As `whole_file`, for the netCDF library, which reports a full disk as a RuntimeError."""
+    try:
+        with whole_file(path) as partial:
+            yield partial
+    except RuntimeError as error:
+        raise OSError(f"{path} could not be written ({error}). Is the disk full?") from None
+
+
+def check_format(path: Path, attributes: Mapping[str, Any], kind: str) -> None:
+    """Refuse a file of another kind, or of a version that this release does not know."""
+    found, expected = attributes.get("format"), f"directpos-{kind}"
+    if str(found) != expected:
+        cure = "; `directpos import` converts foreign files" if kind == "recording" else ""
+        raise InputError(f"{path}: the attribute `format` is {found!r}, not {expected!r}{cure}")
+    try:
+        version = int(attributes["format_version"])
+    except (KeyError, TypeError, ValueError):
+        raise InputError(f"{path}: the attribute `format_version` must be a number") from None
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, newer than version {FORMAT_VERSION}, which "
+            "this directpos reads. Upgrade directpos"
+        )
+
+
+def file_kind(path: Path) -> str:
+    """What the file says it is, such as "recording"; empty for a foreign netCDF file."""
+    with reading(path), netCDF4.Dataset(path) as file:
+        return str(getattr(file, "format", "")).removeprefix("directpos-")
+
+
+def write_dataset(path: Path, dataset: "xr.Dataset", kind: str) -> None:
+    """Store a dataset that fits in memory as a file of the given kind."""
+    with writing(path) as partial:
+        dataset.assign_attrs(format_attributes(kind)).to_netcdf(partial, engine="netcdf4")
+
+
+def read_dataset(path: Path, kind: str) -> "xr.Dataset":
+    """Load a whole file of the given kind."""
+    import xarray as xr  # slow to import, and most commands do without it
+
+    with reading(path):
+        dataset = xr.load_dataset(
+            path, engine="netcdf4", decode_times=False, decode_timedelta=False
+        )
+    check_format(path, dataset.attrs, kind)
+    return dataset

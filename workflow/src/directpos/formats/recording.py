@@ -1,0 +1,222 @@
+"""The recording: channel measurements with their axes, read and written a block at a time.
+
+A path of length d contributes exp(-j 2π (carrier + frequency) d / c). The scale is arbitrary.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+
+from directpos import limits
+from directpos.arrays import Complexes, Floats
+from directpos.errors import InputError
+from directpos.formats import netcdf
+from directpos.geometry import SPEED_OF_LIGHT
+from directpos.progress import with_progress
+
+_DIMENSIONS = {
+    "csi": ("time", "anchor", "subcarrier", "ri"),
+    "time": ("time",),
+    "frequency": ("subcarrier",),
+    "anchor": ("anchor",),
+    "anchor_position": ("anchor", "xyz"),
+    "true_position": ("time", "xyz"),
+}
+_OWN_ATTRIBUTES = ("format", "format_version", "carrier_frequency", "origin")
+_VALUES_PER_BLOCK = 1 << 21
+_LARGEST_CHUNK_CACHE = 400 << 20
+
+
+@dataclass(frozen=True)
+class Recording:
+    """Measurements of one moving transmitter. The values stay behind `read` until asked for."""
+
+    read: Callable[[int, int], Complexes]
+    """Snapshots [start, stop) as complex64 (time, anchor, subcarrier); NaN is missing.
+
+    The caller must not write to the result.
+    """
+    time: Floats
+    """Seconds, never decreasing."""
+    frequency: Floats
+    """Hz from the carrier, one value per subcarrier."""
+    carrier_frequency: float
+    """Hz."""
+    anchor_names: tuple[str, ...]
+    anchor_position: Floats
+    """Metres, (anchor, xyz)."""
+    origin: str
+    """"measured" or "simulated"."""
+    true_position: Floats | None = None
+    """Metres, (time, xyz); NaN where unknown."""
+    attributes: Mapping[str, Any] = field(default_factory=dict)
+    """Further netCDF attributes, such as `credit`."""
+
+    def __post_init__(self) -> None:
+        _check_sizes(len(self.time), len(self.anchor_names), len(self.frequency))
+        _check_axes(self)
+
+    @property
+    def wavelength(self) -> float:
+        """Metres, at the carrier."""
+        return SPEED_OF_LIGHT / self.carrier_frequency
+
+    def blocks(self, label: str = "reading") -> Iterator[tuple[slice, Complexes]]:
+        """Every snapshot in order, some megabytes at a time: the rows, and their values."""
+        count = len(self.time)
+        size = max(1, _VALUES_PER_BLOCK // (len(self.anchor_names) * len(self.frequency)))
+        for start in with_progress(range(0, count, size), label):
+            stop = min(start + size, count)
+            yield slice(start, stop), self.read(start, stop)
+
+
+def _check_sizes(snapshots: int, anchors: int, subcarriers: int) -> None:
+    for name, count, most in (
+        ("snapshots", snapshots, limits.MOST_SNAPSHOTS),
+        ("anchors", anchors, limits.MOST_ANCHORS),
+        ("subcarriers", subcarriers, limits.MOST_SUBCARRIERS),
+    ):
+        if not 1 <= count <= most:
+            raise InputError(f"there are {count:,} {name}; there must be 1 to {most:,}")
+
+
+def _check_axes(recording: Recording) -> None:
+    time, names, truth = recording.time, recording.anchor_names, recording.true_position
+    for name in ("time", "frequency", "anchor_position"):
+        if not np.isfinite(getattr(recording, name)).all():
+            raise InputError(f"`{name}` holds a missing or infinite value")
+    if (backwards := np.flatnonzero(np.diff(time) < 0)).size:
+        row = backwards[0] + 1
+        raise InputError(
+            f"time runs backwards at snapshot {row}, from {time[row - 1]:g} s to {time[row]:g} s. "
+            "Sort the snapshots by time"
+        )
+    if repeated := sorted({name for name in names if names.count(name) > 1}):
+        raise InputError(f"the anchor name {repeated[0]!r} is used twice")
+    if recording.anchor_position.shape != (len(names), 3):
+        raise InputError(
+            f"`anchor_position` has shape {recording.anchor_position.shape}, not ({len(names)}, 3)"
+        )
+    if truth is not None and truth.shape != (len(time), 3):
+        raise InputError(f"`true_position` has shape {truth.shape}, not ({len(time)}, 3)")
+    if not 1e4 <= recording.carrier_frequency < math.inf:
+        raise InputError(f"`carrier_frequency` is {recording.carrier_frequency:g}; give it in Hz")
+    if np.abs(recording.frequency).max() >= 0.9 * recording.carrier_frequency:
+        raise InputError("`frequency` must be in Hz from the carrier; subtract the carrier")
+    if recording.origin not in ("measured", "simulated"):
+        raise InputError(f"`origin` is {recording.origin!r}, not 'measured' or 'simulated'")
+
+
+@contextmanager
+def open_recording(path: Path) -> Iterator[Recording]:
+    """Open and check a recording. Its `read` works until the block ends."""
+    with netcdf.reading(path):
+        file = netCDF4.Dataset(path)
+    with file:
+        with netcdf.reading(path):
+            attributes = {name: file.getncattr(name) for name in file.ncattrs()}
+            netcdf.check_format(path, attributes, "recording")
+            try:
+                recording = _describe(path, file, attributes)
+            except InputError as error:
+                raise InputError(f"{path}: {error}") from None
+        yield recording
+
+
+def _describe(path: Path, file: netCDF4.Dataset, attributes: dict[str, Any]) -> Recording:
+    _check_layout(file)
+    try:
+        carrier_frequency = float(attributes["carrier_frequency"])
+    except (KeyError, TypeError, ValueError):
+        raise InputError("the attribute `carrier_frequency` must be a number, in Hz") from None
+    csi = file["csi"]
+    _cache_one_row_of_chunks(csi)
+
+    def read(start: int, stop: int) -> Complexes:
+        with netcdf.reading(path):
+            parts = np.ma.filled(csi[start:stop].astype(np.float32, copy=False), np.nan)
+        return np.ascontiguousarray(parts).view(np.complex64)[..., 0]
+
+    def numbers(name: str) -> Floats:
+        if np.dtype(file[name].dtype).kind not in "fiu":
+            raise InputError(f"`{name}` must hold numbers")
+        return np.ma.filled(file[name][:].astype(float), np.nan)
+
+    names = file["anchor"][:]
+    return Recording(
+        read=read,
+        time=numbers("time") * _seconds_per_unit(file["time"]),
+        frequency=numbers("frequency"),
+        carrier_frequency=carrier_frequency,
+        anchor_names=tuple(map(str, netCDF4.chartostring(names) if names.ndim == 2 else names)),
+        anchor_position=numbers("anchor_position"),
+        origin=str(attributes.get("origin")),
+        true_position=numbers("true_position") if "true_position" in file.variables else None,
+        attributes={key: value for key, value in attributes.items() if key not in _OWN_ATTRIBUTES},
+    )
+
+
+def _check_layout(file: netCDF4.Dataset) -> None:
+    for name, expected in _DIMENSIONS.items():
+        if name not in file.variables:
+            if name == "true_position":
+                continue
+            raise InputError(f"the variable `{name}` is missing")
+        found = file[name].dimensions
+        # Names stored as characters have one more dimension.
+        if (found[:1] if name == "anchor" else found) != expected:
+            raise InputError(
+                f"`{name}` has the dimensions ({', '.join(found)}), not ({', '.join(expected)})"
+            )
+    snapshots, anchors, subcarriers, parts = file["csi"].shape
+    _check_sizes(snapshots, anchors, subcarriers)
+    if parts != 2:
+        raise InputError(f"the dimension `ri` has length {parts}, not 2 (real, imaginary)")
+
+
+def _seconds_per_unit(time: Any) -> float:
+    """xarray stores dates and durations as counts of a unit that it picks itself."""
+    unit = str(getattr(time, "units", "")).partition(" ")[0]
+    return {"milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}.get(unit, 1.0)
+
+
+def _cache_one_row_of_chunks(csi: Any) -> None:
+    """Without this, every block would decompress the same long chunks again."""
+    if isinstance(chunks := csi.chunking(), list):
+        size = 2 * chunks[0] * math.prod(csi.shape[1:]) * csi.dtype.itemsize
+        csi.set_var_chunk_cache(size=min(size, _LARGEST_CHUNK_CACHE))
+
+
+def write_recording(path: Path, recording: Recording) -> None:
+    """Stream a recording to a file, whole or not at all."""
+    with netcdf.writing(path) as partial, netCDF4.Dataset(partial, "w") as file:
+        file.set_fill_off()
+        file.setncatts(
+            {
+                **recording.attributes,
+                **netcdf.format_attributes("recording"),
+                "carrier_frequency": float(recording.carrier_frequency),
+                "origin": recording.origin,
+            }
+        )
+        sizes = (len(recording.time), len(recording.anchor_names), len(recording.frequency), 2, 3)
+        for dimension, size in zip((*_DIMENSIONS["csi"], "xyz"), sizes, strict=True):
+            file.createDimension(dimension, size)
+        names = file.createVariable("anchor", str, _DIMENSIONS["anchor"])
+        names[:] = np.array(recording.anchor_names, object)
+        units = {"time": "s", "frequency": "Hz", "anchor_position": "m", "true_position": "m"}
+        for name, unit in units.items():
+            if (values := getattr(recording, name)) is not None:
+                variable = file.createVariable(name, "f8", _DIMENSIONS[name])
+                variable.units = unit
+                variable[:] = values
+        csi = file.createVariable("csi", "f4", _DIMENSIONS["csi"], contiguous=True)
+        csi.coordinates = "frequency"
+        for rows, block in recording.blocks(f"writing {path.name}"):
+            csi[rows] = np.ascontiguousarray(block, np.complex64)[..., None].view(np.float32)

@@ -1,0 +1,28 @@
+"""Distances, directions and the phase that a path gives a signal."""
+
+import numpy as np
+
+from directpos.arrays import Complexes, Floats
+
+SPEED_OF_LIGHT = 299_792_458.0  # m/s
+
+
+def distances(position: Floats, anchors: Floats) -> Floats:
+    """Distance [m] from each position (..., xyz) to each anchor, shape (..., anchor)."""
+    return np.linalg.norm(anchors - position[..., None, :], axis=-1)
+
+
+def directions(position: Floats, anchors: Floats) -> Floats:
+    """Unit vectors from each position towards each anchor, shape (..., anchor, xyz)."""
+    offset = anchors - position[..., None, :]
+    return offset / np.maximum(np.linalg.norm(offset, axis=-1, keepdims=True), 1e-9)
+
+
+def radial_velocity(position: Floats, velocity: Floats, anchors: Floats) -> Floats:
+    """Speed towards each anchor [m/s], shape (..., anchor); positive when closing in."""
+    return np.einsum("...ax,...x->...a", directions(position, anchors), velocity)
+
+
+def delay_response(distance: Floats, frequency: Floats) -> Complexes:
+    """exp(-j 2π f d / c) for paths of length d [m], shape (..., frequency)."""
+    return np.exp(-2j * np.pi / SPEED_OF_LIGHT * np.multiply.outer(distance, frequency))

@@ -1,0 +1,28 @@
+"""Progress of long commands: a bar on a terminal, plain lines in a log."""
+
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
+
+from tqdm import tqdm
+
+Item = TypeVar("Item")
+
+_SECONDS_BETWEEN_LINES = 10.0
+
+
+def with_progress(items: Iterable[Item], label: str, total: int | None = None) -> Iterator[Item]:
+    """Yield `items`, reporting the share done and the time left. Quick loops stay silent."""
+    if sys.stderr.isatty():
+        yield from tqdm(items, label, total, leave=False, delay=1.0)
+        return
+    total = total or len(items)  # type: ignore[arg-type]
+    started = reported = time.monotonic()
+    for done, item in enumerate(items, start=1):
+        yield item
+        now = time.monotonic()
+        if now - reported >= _SECONDS_BETWEEN_LINES:
+            left = (now - started) * (total - done) / done
+            print(f"{label}: {done / total:.0%}, {left:.0f} s left", file=sys.stderr, flush=True)
+            reported = now

@@ -1,0 +1,1 @@
+"""What made each result: digests, the archive and its verification."""

@@ -1,0 +1,1 @@
+"""A hall, tracks through it, propagation, and a sounder's faults."""

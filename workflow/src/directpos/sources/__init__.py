@@ -1,0 +1,1 @@
+"""Foreign data: downloads, and one reader per format."""

@@ -1,0 +1,50 @@
+"""What a study declares to the workflow, and what it concludes."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+from directpos.settings import Settings
+
+
+@dataclass(frozen=True)
+class Download:
+    """A third party's file, which is fetched and credited but never shipped."""
+
+    name: str
+    url: str
+    sha256: str
+    credit: str
+
+
+@dataclass(frozen=True)
+class Case:
+    """One experiment of a study, repeated with independent random numbers."""
+
+    name: str
+    """Letters, digits, `-` and `_`."""
+    realizations: int
+    batch: int
+    """How many realizations one job computes."""
+    downloads: tuple[Download, ...] = ()
+
+
+class StudySettings(Settings):
+    """A study's block under `studies` in the config."""
+
+    realizations: int
+    """Monte-Carlo trials per case. A trial never reads it, so raising it keeps the finished ones."""
+
+    @abstractmethod
+    def cases(self) -> list[Case]:
+        """The experiments that these settings ask for."""
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A row of `claims.csv`: what the paper says, what this run found, and whether they agree."""
+
+    claim: str
+    paper: str
+    ours: str
+    """Says whether the figure is simulated or measured."""
+    holds: bool

@@ -1,0 +1,1 @@
+"""From windowed measurements to trajectories. No tracker sees the truth."""

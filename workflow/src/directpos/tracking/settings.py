@@ -1,0 +1,57 @@
+"""The settings that all methods share, and those of the windowing before them."""
+
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, PositiveFloat, model_validator
+
+from directpos.settings import Settings
+
+
+def _ordered(bounds: tuple[float, float]) -> tuple[float, float]:
+    if bounds[0] > bounds[1]:
+        raise ValueError(f"give [lowest, highest], not {list(bounds)}")
+    return bounds
+
+
+Interval = Annotated[tuple[float, float], AfterValidator(_ordered)]
+
+
+class Region(Settings):
+    """Where the agent can be. An axis that is left out comes from the anchors' positions."""
+
+    x: Interval | None = None
+    """[lowest, highest] in metres."""
+    y: Interval | None = None
+    """[lowest, highest] in metres."""
+    z: Interval | None = None
+    """[lowest, highest] in metres; the same value twice fixes the height."""
+
+
+class MethodSettings(Settings):
+    """What every method can be told about the agent and the window."""
+
+    window: int | None = Field(None, ge=1)
+    """Snapshots that are added up in phase; null chooses by the recording's rate."""
+    region: Region = Region()
+    """Where the agent can be."""
+    max_speed: PositiveFloat = 3.0
+    """The agent's highest speed [m/s]; lowered to the highest that does not alias."""
+
+
+class WindowSettings(Settings):
+    """What of a recording the trackers get to see. The defaults keep all of it."""
+
+    anchors: tuple[str, ...] | int | None = None
+    """Names of the anchors to use, or how many, spread as widely as possible."""
+    bandwidth: float | None = Field(None, ge=0)
+    """Keep only this band [Hz] around the carrier; 0 keeps one subcarrier."""
+    noise_db: float | None = None
+    """Add white noise this many dB above the median link's power per subcarrier."""
+    regions: tuple[Region, ...] = ()
+    """Search regions to cover besides the default one. The workflow fills this in."""
+
+    @model_validator(mode="after")
+    def _keep_an_anchor(self) -> Self:
+        if self.anchors == () or (isinstance(self.anchors, int) and self.anchors < 1):
+            raise ValueError("`anchors` must keep at least one anchor")
+        return self
