@@ -32,7 +32,7 @@ class StudySettings(Settings):
     """A study's block under `studies` in the config."""
 
     realizations: int
-    """Monte-Carlo trials per case. A trial never reads it, so raising it keeps the finished ones."""
+    """Monte-Carlo trials per case. A trial never reads it, so raising it keeps finished ones."""
 
     @abstractmethod
     def cases(self) -> list[Case]:

@@ -1,0 +1,39 @@
+"""Options that several subcommands share."""
+
+import argparse
+import json
+from pathlib import Path
+
+from directpos.errors import InputError
+from directpos.settings import Block, parse_settings
+from directpos.sources.yaml_file import read_yaml
+
+
+def user_path(text: str) -> Path:
+    """A path as typed, with `~` for the home folder."""
+    return Path(text).expanduser()
+
+
+def add_settings_options(parser: argparse.ArgumentParser, holds: str) -> None:
+    """Add `--settings FILE.yaml`, and `--settings-json`, by which the workflow passes the same."""
+    group = parser.add_mutually_exclusive_group()
+    group.add_argument("--settings", type=user_path, metavar="FILE.yaml", help=holds)
+    group.add_argument("--settings-json", metavar="TEXT", help="the same settings as JSON")
+
+
+def settings_from(arguments: argparse.Namespace, model: type[Block]) -> Block:
+    """The validated settings that `add_settings_options` asked for."""
+    if arguments.settings:
+        return parse_settings(model, read_yaml(arguments.settings), str(arguments.settings))
+    try:
+        values = json.loads(arguments.settings_json or "{}")
+    except json.JSONDecodeError as error:
+        raise InputError(f"--settings-json is not JSON: {error}") from None
+    return parse_settings(model, values, "settings")
+
+
+def refuse_overwriting(output: Path, *inputs: Path | None) -> None:
+    """Keep a command from replacing a file that it reads."""
+    for source in inputs:
+        if source and source.exists() and output.exists() and output.samefile(source):
+            raise InputError(f"{output} is also an input; write to another file")
