@@ -1,0 +1,132 @@
+"""One look for every figure in the project, and files that say which run made them.
+
+    figure, axes = new_figure(columns=2)
+    axes[0, 0].set_title(titled(track, "simulated"))
+    save_figure(figure, Path(figures) / "trajectories")
+
+Text is never parsed as mathematics, so that any name can be a label: write σ² in Unicode, or
+pass `parse_math=True` for one label.
+"""
+
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from directpos.evaluation.stamp import run_stamp
+from directpos.formats.atomic import whole_file
+
+# Okabe and Ito's colours, which stay distinct under colour blindness.
+BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
+PURPLE, SKY, YELLOW, BLACK = "#CC79A7", "#56B4E9", "#F0E442", "#000000"
+GREY = "#777777"
+PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, GREY)
+TRUTH_COLOUR = BLACK
+METHOD_COLOURS = {"paper": BLUE, "robust": VERMILION, "coherent": GREEN, "two-step": PURPLE}
+
+PAGE_WIDTH = 7.16  # inches, across both columns of an IEEE page
+COLUMN_WIDTH = 3.5
+
+_DPI = 200
+_STYLE: dict[Any, Any] = {
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.linewidth": 0.6,
+    "axes.prop_cycle": mpl.rcsetup.cycler(color=PALETTE),
+    "axes.titlesize": 8,
+    "figure.dpi": 110,
+    "figure.titlesize": 9,
+    "figure.labelsize": 8,
+    "font.size": 8,
+    "grid.color": "#E4E4E4",
+    "grid.linewidth": 0.5,
+    "image.cmap": "cividis",
+    "legend.fontsize": 7,
+    "legend.frameon": False,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 4,
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+    "svg.hashsalt": "directpos",
+    "text.parse_math": False,
+    "xtick.labelsize": 7,
+    "ytick.labelsize": 7,
+}
+
+
+def use_style() -> None:
+    """Replace matplotlib's settings, the user's own included, so that figures are reproducible."""
+    mpl.rcdefaults()
+    mpl.rcParams.update(_STYLE)
+
+
+def new_figure(
+    rows: int = 1,
+    columns: int = 1,
+    *,
+    width: float = PAGE_WIDTH,
+    row_height: float = 2.3,
+    **subplot_options: Any,
+) -> tuple[Figure, Any]:
+    """A figure in the project's style, and its axes as an array (row, column). Sizes in inches."""
+    use_style()
+    figure = Figure(figsize=(width, rows * row_height + 0.4), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **subplot_options)
+
+
+def method_colour(method: str) -> str:
+    return METHOD_COLOURS.get(method, GREY)
+
+
+def titled(subject: str, origin: str) -> str:
+    """A title that says whether the data is "simulated" or "measured"."""
+    return f"{subject} ({origin})"
+
+
+def log_scale(axes: Axes, which: str = "y") -> None:
+    """Make the "x" or "y" axis logarithmic, with ticks that read 0.01, 0.1, 1."""
+    axes.set(**{f"{which}scale": "log"})
+    _write_ticks_plainly(getattr(axes, f"{which}axis"))
+
+
+def _write_ticks_plainly(axis: Any) -> None:
+    """Matplotlib writes logarithmic ticks as mathematics, which is switched off."""
+    if isinstance(axis.get_major_locator(), LogLocator):
+        low, high = sorted(axis.get_view_interval())
+        narrow = low > 0 and np.log10(high / low) < 1.5
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if narrow else (1,)))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def save_figure(figure: Figure, stem: Path | str) -> Path:
+    """Write `stem`.png and `stem`.pdf, the same bytes for the same run. Returns the PNG's path."""
+    for axes in figure.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            if axis.get_scale() == "log":
+                _write_ticks_plainly(axis)
+    # Lay out once, not once for each file.
+    if engine := figure.get_layout_engine():
+        figure.set_dpi(_DPI)
+        engine.execute(figure)
+        figure.set_layout_engine("none")
+    title, stamp = figure.get_suptitle() or Path(stem).name, run_stamp()
+    metadata: dict[str, dict[str, Any]] = {
+        "pdf": {"Title": title, "Subject": stamp, "Creator": "directpos", "CreationDate": None},
+        "png": {"Title": title, "Description": stamp, "Software": "directpos"},
+    }
+    for extension, fields in metadata.items():
+        with whole_file(Path(f"{stem}.{extension}")) as partial:
+            figure.savefig(partial, format=extension, dpi=_DPI, metadata=fields)
+    return Path(f"{stem}.png")
+
+
+def show_figure(figure: Figure, stem: Path | str) -> None:
+    """In a notebook: save the figure, and display the PNG without drawing it again."""
+    from IPython.display import Image, display
+
+    picture = save_figure(figure, stem).read_bytes()
+    display(Image(picture, width=round(110 * figure.get_figwidth())))
