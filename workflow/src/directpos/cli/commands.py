@@ -14,4 +14,6 @@ COMMANDS = {
     "fetch": ("fetch", "workflow stage: download a file and check its SHA-256"),
     "simulate": ("simulate", "workflow stage: simulate a recording"),
     "window": ("window", "workflow stage: shrink a recording to what trackers need"),
+    "evaluate": ("evaluate", "score estimates against the truth in a recording"),
+    "summarize": ("summarize", "workflow stage: make one table of many scores"),
 }

@@ -1,0 +1,167 @@
+"""The table of scores: every number as CSV, and the main ones for reading."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from directpos.evaluation import markup
+from directpos.evaluation.stamp import run_identifier, run_stamp
+from directpos.formats.atomic import write_text
+
+Row = Mapping[str, Any]
+"""A score's attributes."""
+
+# Planar RMSE after convergence: Deutschmann et al., first arXiv version, section V.
+LUND_RMSE_M = {"los1": 0.094, "los2": 0.091, "olos1": 0.499}
+
+_COLUMNS = (
+    *("dataset", "track", "method", "origin", "realizations", "rmse_m", "median_m", "p90_m"),
+    *("rmse_low_m", "rmse_high_m", "median_low_m", "median_high_m"),
+    *("lost_realizations", "astray_share", "coverage_95", "scored_instants", "burn_in_s"),
+    *("reference_start_s", "reference_stop_s", "delay_s", "paper_rmse_measured_in_lund_m"),
+)
+_SWEEP_COLUMNS = ("sweep", "value")
+_NOTHING = "-"
+
+
+@dataclass(frozen=True)
+class Table:
+    header: list[str]
+    rows: list[list[str]]
+    notes: list[str]
+
+
+def lund_rmse(row: Row) -> float | None:
+    """The paper's own result [m], for its method on a default track that imitates one of its."""
+    comparable = (row["dataset"], row["origin"], row["method"]) == ("hall", "simulated", "paper")
+    return LUND_RMSE_M.get(row["track"]) if comparable and "sweep" not in row else None
+
+
+def _known(value: Any) -> bool:
+    return isinstance(value, str) or (value is not None and not math.isnan(value))
+
+
+def _csv_value(value: Any) -> str:
+    if not _known(value):
+        return ""
+    return value if isinstance(value, str) else f"{value:.10g}"
+
+
+def summary_csv(rows: Sequence[Row]) -> str:
+    columns = [*_COLUMNS, *_SWEEP_COLUMNS * any("sweep" in row for row in rows), "run"]
+    whole = [
+        {**row, "paper_rmse_measured_in_lund_m": lund_rmse(row), "run": run_identifier()}
+        for row in rows
+    ]
+    return markup.csv_text(
+        columns, [[_csv_value(row.get(key)) for key in columns] for row in whole]
+    )
+
+
+def _metres(value: Any) -> str:
+    return f"{value:.{4 if value < 0.01 else 3}f}" if _known(value) else _NOTHING
+
+
+def _readable_cells(row: Row) -> dict[str, str]:
+    low, coverage = row.get("rmse_low_m"), row.get("coverage_95")
+    lost = row.get("lost_realizations")
+    return {
+        "Sweep": row.get("sweep", _NOTHING),
+        "Value": row.get("value", _NOTHING),
+        "Track": f"{row['dataset']}/{row['track']}",
+        "Data": row["origin"],
+        "Method": row["method"],
+        "RMSE": _metres(row.get("rmse_m")),
+        "95% interval": f"{_metres(low)}-{_metres(row['rmse_high_m'])}"
+        if _known(low)
+        else _NOTHING,
+        "Median": _metres(row.get("median_m")),
+        "90%": _metres(row.get("p90_m")),
+        "Lost": f"{lost}/{row['realizations']}" if _known(lost) else _NOTHING,
+        "In ellipse": f"{coverage:.0%}" if _known(coverage) else _NOTHING,
+        "Lund, measured": _metres(lund_rmse(row)),
+    }
+
+
+def _left_out(row: Row) -> str:
+    text = f"the first {row['burn_in_s']:g} s"
+    if "reference_start_s" in row:
+        start, stop = row["reference_start_s"], row["reference_stop_s"]
+        text += f" and the calibration stretch ({start:g} to {stop:g} s)"
+    return text
+
+
+def _grouped(rows: Sequence[Row], texts: Sequence[str]) -> list[tuple[str, str]]:
+    """Each distinct text, after the words that say where it holds: none if it always does."""
+    groups = []
+    for text in dict.fromkeys(texts):
+        same = [row for row, other in zip(rows, texts, strict=True) if other == text]
+        split = {row["dataset"] for row, other in zip(rows, texts, strict=True) if other != text}
+        names = (
+            f"{row['dataset']}/{row['track']}" if row["dataset"] in split else row["dataset"]
+            for row in same
+        )
+        groups.append((f" in {', '.join(dict.fromkeys(names))}" if split else "", text))
+    return groups
+
+
+def _notes(rows: Sequence[Row]) -> list[str]:
+    lost_rules = [
+        f"over {row['lost_error_m']:g} m for more than {row['lost_duration_s']:g} s at a stretch"
+        for row in rows
+    ]
+    notes = ["Planar errors in metres, over all realizations; the interval is their bootstrap."]
+    notes += [
+        f"Left out{where}: {text}." for where, text in _grouped(rows, list(map(_left_out, rows)))
+    ]
+    notes += [
+        f"Lost{where}: realizations with an error {text}. They stay in the figures."
+        for where, text in _grouped(rows, lost_rules)
+    ]
+    notes.append("In ellipse: how often the truth lies in the method's own 95% ellipse.")
+    if any(lund_rmse(row) for row in rows):
+        notes.append(
+            "Lund, measured: the paper's RMSE on its own measurements. Ours is on a simulated hall."
+        )
+    if not all(row["scored_instants"] for row in rows):
+        notes.append("A row without figures has no truth outside what is left out.")
+    return notes
+
+
+def readable_table(rows: Sequence[Row]) -> Table:
+    """The main columns, rounded, without those that are empty, and the notes that define them."""
+    cells = [_readable_cells(row) for row in rows]
+    header = [
+        name for name in cells[0] if name == "RMSE" or any(row[name] != _NOTHING for row in cells)
+    ]
+    return Table(header, [[row[name] for name in header] for row in cells], _notes(rows))
+
+
+def plain_summary(rows: Sequence[Row]) -> str:
+    """The readable table and its notes, for a terminal."""
+    table = readable_table(rows)
+    notes = "".join(f"{markup.one_line(note)}\n" for note in table.notes)
+    return f"{markup.plain_table(table.header, table.rows)}\n{notes}"
+
+
+def write_summary(path: Path, rows: Sequence[Row]) -> None:
+    """Write `path` as CSV, and the readable table beside it as .md, .tex and .txt."""
+    table, stamp = readable_table(rows), run_stamp()
+    markdown = [
+        markup.markdown_table(table.header, table.rows),
+        *(f"- {markup.markdown_text(note)}" for note in table.notes),
+        f"\n<!-- {stamp} -->\n",
+    ]
+    latex = [
+        f"% {stamp}",
+        r"\begin{table*}",
+        r"\centering\footnotesize",
+        rf"\caption{{{markup.latex_text(' '.join(table.notes))}}}",
+        markup.latex_table(table.header, table.rows) + "\\end{table*}\n",
+    ]
+    write_text(path.with_suffix(".md"), "\n".join(markdown))
+    write_text(path.with_suffix(".tex"), "\n".join(latex))
+    write_text(path.with_suffix(".txt"), f"{plain_summary(rows)}({stamp})\n")
+    write_text(path, summary_csv(rows))
