@@ -14,6 +14,11 @@ COMMANDS = {
     "fetch": ("fetch", "workflow stage: download a file and check its SHA-256"),
     "simulate": ("simulate", "workflow stage: simulate a recording"),
     "window": ("window", "workflow stage: shrink a recording to what trackers need"),
+    "compile": ("compile", "workflow stage: compile the kernels of a method"),
+    "trials": ("trials", "workflow stage: run a batch of a study's realizations"),
+    "gather": ("gather", "workflow stage: join batches of realizations"),
+    "claims": ("claims", "workflow stage: hold a study against its paper"),
+    "notebook": ("notebook", "workflow stage: execute a parameterized notebook"),
     "evaluate": ("evaluate", "score estimates against the truth in a recording"),
     "summarize": ("summarize", "workflow stage: make one table of many scores"),
 }

@@ -1,0 +1,32 @@
+"""`directpos claims`: hold a study's trials against what its paper says."""
+
+import argparse
+from pkgutil import resolve_name
+
+from directpos.cli.options import add_settings_options, settings_from, user_path
+from directpos.evaluation.markup import csv_text, markdown_table
+from directpos.evaluation.stamp import run_stamp
+from directpos.formats.atomic import write_text
+from directpos.studies import STUDIES
+from directpos.studies.running import load_results
+
+_HEADER = ["claim", "paper", "ours", "holds"]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("study", choices=STUDIES)
+    parser.add_argument("results", type=user_path, help="the folder with <case>/trials.nc")
+    parser.add_argument(
+        "--out", type=user_path, required=True, help="a CSV file; Markdown is written beside it"
+    )
+    add_settings_options(parser, "what the study's block in the config holds")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    settings = settings_from(arguments, resolve_name(STUDIES[arguments.study]))
+    judge = resolve_name(f"directpos.studies.{arguments.study}.claims:judge")
+    claims = judge(settings, load_results(arguments.results, settings))
+    rows = [[claim.claim, claim.paper, claim.ours, str(bool(claim.holds))] for claim in claims]
+    markdown = f"{markdown_table(_HEADER, rows).rstrip()}\n\n<!-- {run_stamp()} -->\n"
+    write_text(arguments.out.with_suffix(".md"), markdown)
+    write_text(arguments.out, csv_text(_HEADER, rows))

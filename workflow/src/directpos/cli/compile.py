@@ -1,0 +1,14 @@
+"""`directpos compile`: fill numba's cache, so that parallel jobs do not all compile at once."""
+
+import argparse
+
+from directpos.tracking.methods import METHODS
+from directpos.tracking.warmup import compile_kernels
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("methods", nargs="+", choices=METHODS, metavar="METHOD")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    compile_kernels(arguments.methods)

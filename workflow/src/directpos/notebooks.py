@@ -1,0 +1,86 @@
+"""Execute a notebook with papermill, in this interpreter and to the same bytes every time."""
+
+import logging
+import re
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import papermill
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from jupyter_core.utils import run_sync
+
+from directpos.errors import InputError
+from directpos.evaluation.stamp import run_stamp
+from directpos.formats.atomic import write_text
+
+_COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
+
+
+def execute_notebook(source: Path, out: Path, parameters: Mapping[str, Any]) -> None:
+    """Run `source` with `parameters` and write it to `out`, whole or not at all."""
+    notebook = _read(source)
+    logging.getLogger("papermill").setLevel(logging.ERROR)
+    with tempfile.TemporaryDirectory() as sockets:
+        kernel = AsyncKernelManager(
+            kernel_name="python3",
+            # With no folder to search, "python3" is this interpreter and not a user's own kernel.
+            kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),
+            # Kernels that start together can pick the same TCP port.
+            transport="ipc",
+            ip=f"{sockets}/k",
+        )
+        try:
+            notebook = papermill.execute_notebook(
+                notebook,
+                None,
+                parameters=dict(parameters),
+                kernel_name="python3",
+                language="python",
+                progress_bar=False,
+                start_timeout=300,
+                km=kernel,
+            )
+        except papermill.PapermillExecutionError as error:
+            raise _failure(source, error) from None
+        finally:
+            _stop(kernel)
+    _drop_times(notebook)
+    notebook.metadata["directpos"] = run_stamp()
+    write_text(out, nbformat.writes(notebook) + "\n")
+
+
+def _read(source: Path) -> Any:
+    try:
+        notebook = nbformat.reads(source.read_text(encoding="utf-8-sig"), as_version=4)
+    except (ValueError, nbformat.ValidationError) as error:
+        raise InputError(f"{source} is not a notebook: {error}") from None
+    if not any("parameters" in cell.metadata.get("tags", []) for cell in notebook.cells):
+        raise InputError(f"{source} has no cell tagged `parameters`, so it would ignore them")
+    for cell in notebook.cells:
+        cell.metadata.setdefault("tags", [])
+    return notebook
+
+
+def _failure(source: Path, error: Any) -> Exception:
+    if error.ename == "InputError":
+        return InputError(error.evalue)
+    cause = _COLOUR_CODE.sub("", "\n".join(error.traceback))
+    return ChildProcessError(f"{source} failed in cell {error.cell_index + 1}:\n{cause}")
+
+
+def _stop(kernel: AsyncKernelManager) -> None:
+    if kernel.has_kernel:
+        run_sync(kernel.shutdown_kernel)(now=True)
+
+
+def _drop_times(notebook: Any) -> None:
+    notebook.metadata.pop("papermill", None)
+    notebook.nbformat_minor = max(notebook.nbformat_minor, 5)
+    for number, cell in enumerate(notebook.cells):
+        cell["id"] = f"cell-{number}"
+        for key in ("papermill", "execution"):
+            cell.metadata.pop(key, None)
