@@ -1,0 +1,65 @@
+"""Numbers and instants as people write them in a table's cells."""
+
+import math
+import re
+from collections.abc import Iterable
+from datetime import UTC, datetime
+
+_MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "–", "—"}
+_TIDY = str.maketrans({"−": "-", "–": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "})
+_OTHER_MARK = {".": ",", ",": "."}
+_NUMBER = {
+    mark: re.compile(
+        rf"[+-]?(\d*|[1-9]\d{{0,2}}([{other} ']\d{{3}})+)([{mark}]\d*)?([eE][+-]?\d+)?"
+    )
+    for mark, other in _OTHER_MARK.items()
+}
+_TIME_OF_DAY = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
+_YEAR_FIRST = re.compile(r"^(\d{4})[/.](\d\d)[/.](\d\d)")
+
+
+def is_missing(cell: str) -> bool:
+    """Whether the cell is empty, or says that it is."""
+    return cell.casefold() in _MISSING
+
+
+def parse_number(cell: str, decimal: str) -> float | None:
+    """The cell's value given the decimal mark, thousands perhaps grouped; None if no number."""
+    tidy = cell if cell.isascii() else cell.translate(_TIDY)
+    if not _NUMBER[decimal].fullmatch(tidy):
+        return None
+    for grouping in (_OTHER_MARK[decimal], " ", "'"):
+        tidy = tidy.replace(grouping, "")
+    try:
+        value = float(tidy.replace(",", "."))
+    except ValueError:
+        return None
+    return value if math.isfinite(value) else None
+
+
+def proven_decimal_mark(cells: Iterable[str]) -> str | None:
+    """The mark of the first cell that reads one way only: "1,5" does, "1,500" does not."""
+    for cell in cells:
+        marks = [mark for mark in ".," if parse_number(cell, mark) is not None]
+        if len(marks) == 1:
+            return marks[0]
+    return None
+
+
+def parse_instant(cell: str) -> float | None:
+    """Seconds since 1970 for an ISO 8601 date (UTC if it has no zone), or since 0:00:00."""
+    if clock := _TIME_OF_DAY.fullmatch(cell):
+        return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3].replace(",", "."))
+    try:
+        instant = datetime.fromisoformat(_YEAR_FIRST.sub(r"\1-\2-\3", cell).removesuffix(" UTC"))
+    except ValueError:
+        return None
+    return instant.replace(tzinfo=instant.tzinfo or UTC).timestamp()
+
+
+def epoch_unit(count: float) -> str:
+    """The unit of a bare timestamp: seconds, unless only a finer one gives a date of our era."""
+    for unit, year_2001 in (("ns", 1e18), ("us", 1e15), ("ms", 1e12)):
+        if year_2001 <= count < 4 * year_2001:
+            return unit
+    return "s"

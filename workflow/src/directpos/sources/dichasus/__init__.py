@@ -1,0 +1,1 @@
+"""The DICHASUS channel sounder's datasets (University of Stuttgart)."""

@@ -1,0 +1,159 @@
+"""What to fetch, and what the specs of all foreign formats have in common."""
+
+import glob
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal, Self
+from urllib.parse import unquote, urlsplit
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, model_validator
+
+from directpos.errors import InputError
+from directpos.settings import Settings
+
+ANCHOR_PLACEHOLDER = "{anchor}"
+
+
+def _address(url: str) -> str:
+    url = re.sub(r"^(?:doi:\s*|https?://(?:dx\.)?doi\.org/)?(?=10\.\d+/)", "doi:", url.strip())
+    if not re.fullmatch(r"https?://[^/\s]+(/.*)?|doi:10\.\d+/.+/[^/]+", url):
+        raise ValueError(f"give https://... or doi:DOI/FILE, not {url!r}")
+    return url
+
+
+def _checksum(text: str) -> str:
+    digits = text.strip().lower().removeprefix("sha256:")
+    if not re.fullmatch(r"[0-9a-f]{64}", digits):
+        raise ValueError(f"a SHA-256 has 64 hexadecimal digits, unlike {text!r}")
+    return digits
+
+
+def file_name(url: str) -> str:
+    """The last part of a URL's path, fit to name a file inside a folder."""
+    last = re.split(r"[/\\]", unquote(urlsplit(url).path).rstrip("/"))[-1]
+    return re.sub(r'[\x00-\x1f:*?"<>|{}]', "_", last).lstrip(".") or "download"
+
+
+class Download(Settings):
+    """A published file."""
+
+    url: Annotated[str, AfterValidator(_address)]
+    """https://..., or doi:DOI/FILE for a file at Zenodo, figshare or a Dataverse."""
+    sha256: Annotated[str, AfterValidator(_checksum)]
+    """The file's checksum."""
+
+    @property
+    def name(self) -> str:
+        return file_name(self.url)
+
+
+def _home_expanded(path: Path) -> Path:
+    try:
+        return path.expanduser()
+    except RuntimeError:  # a name that merely begins with a tilde
+        return path
+
+
+File = Annotated[Path, AfterValidator(_home_expanded)]
+
+
+class Shorthand(Settings):
+    """A block that may be written as the value of its main key alone."""
+
+    main_key: ClassVar[str]
+
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        return {cls.main_key: value} if isinstance(value, str | Path) else value
+
+
+def shorthand(model: type[Shorthand]) -> BeforeValidator:
+    """The annotation for a field that takes `model` in full or in short."""
+    return BeforeValidator(model.expand)
+
+
+class TableFile(Shorthand):
+    """A CSV, TSV or xlsx file of positions. All but the path is needed only where it is unclear."""
+
+    main_key = "path"
+
+    path: File | None = None
+    """The table."""
+    unit: Literal["m", "cm", "mm", "km", "ft", "in"] | None = None
+    """Of the positions, where the file does not say; metres otherwise."""
+    columns: dict[Literal["name", "time", "x", "y", "z"], str] = {}  # noqa: RUF012
+    """The headers of columns that have other names, such as {x: Easting}."""
+    sheet: str | None = None
+    """The worksheet, where several fit."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark, where the numbers leave it open."""
+    encoding: str | None = None
+    """The code page of a text file that is not Unicode, such as cp1250."""
+
+
+class FloorPlan(TableFile):
+    """What figures draw under a track: corners given here, or a table of shape, x and y."""
+
+    outline: tuple[tuple[float, float], ...] = ()
+    """The room's corners [m], in order."""
+    obstacles: tuple[tuple[tuple[float, float], ...], ...] = ()
+    """Each obstacle's corners [m]."""
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if bool(self.path) == bool(self.outline) or (self.unit and not self.path):
+            raise ValueError("give either a table as `path`, or `outline` in metres")
+        return self
+
+
+class Spec(Settings):
+    """How to make one recording from foreign files."""
+
+    format: str
+    """Which reader to use."""
+    floor_plan: Annotated[FloorPlan, shorthand(FloorPlan)] | None = None
+    """The room, for the figures."""
+    credit: str | None = None
+    """Whose data it is; stored in the recording."""
+    help: str | None = None
+    """What to tell a user who lacks the files."""
+
+    def inputs(self) -> list[Path]:
+        """Every file that is read. A name with `{anchor}` stands for all files that fit it."""
+        found = []
+        for path in _paths(self):
+            pattern = glob.escape(str(path)).replace(ANCHOR_PLACEHOLDER, "*")
+            per_anchor = ANCHOR_PLACEHOLDER in str(path)
+            fits = sorted(glob.glob(pattern)) if per_anchor else []  # noqa: PTH207
+            found += [Path(name) for name in fits] or [path]
+        return list(dict.fromkeys(found))
+
+    def require_inputs(self) -> None:
+        """Name all missing files in one message."""
+        if absent := [str(path) for path in self.inputs() if not path.is_file()]:
+            advice = f". {self.help.strip()}" if self.help else ""
+            raise InputError(f"no such file: {', '.join(absent)}{advice}")
+
+    def relative_to(self, folder: Path) -> Self:
+        """The same spec, with its relative paths starting from `folder`."""
+        return _moved(self, folder)
+
+
+def _paths(value: Any) -> Iterator[Path]:
+    if isinstance(value, Path):
+        yield value
+    elif isinstance(value, BaseModel | tuple):
+        # A model iterates as (name, value) pairs.
+        for part in value:
+            yield from _paths(part)
+
+
+def _moved(value: Any, folder: Path) -> Any:
+    if isinstance(value, Path):
+        return folder / value
+    if isinstance(value, BaseModel):
+        return value.model_copy(update={name: _moved(part, folder) for name, part in value})
+    if isinstance(value, tuple):
+        return tuple(_moved(part, folder) for part in value)
+    return value

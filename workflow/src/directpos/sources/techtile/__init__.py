@@ -1,0 +1,1 @@
+"""The distributed-MIMO measurements of the Techtile testbed (KU Leuven, DRAMCO)."""
