@@ -2,6 +2,7 @@
 
 import argparse
 import json
+from collections.abc import Callable
 from pathlib import Path
 
 from directpos.errors import InputError
@@ -12,6 +13,17 @@ from directpos.sources.yaml_file import read_yaml
 def user_path(text: str) -> Path:
     """A path as typed, with `~` for the home folder."""
     return Path(text).expanduser()
+
+
+def at_least(lowest: int) -> Callable[[str], int]:
+    """The type of an option that counts something."""
+
+    def count(text: str) -> int:
+        if (value := int(text)) < lowest:
+            raise argparse.ArgumentTypeError(f"must be at least {lowest}, not {value}")
+        return value
+
+    return count
 
 
 def add_settings_options(parser: argparse.ArgumentParser, holds: str) -> None:

@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import netCDF4
+import numpy as np
 
+from directpos.arrays import Complexes, Floats
 from directpos.errors import InputError
 from directpos.formats.atomic import whole_file
 
@@ -19,6 +21,16 @@ FORMAT_VERSION = 1
 def format_attributes(kind: str) -> dict[str, Any]:
     """The attributes that mark a file as, say, a "recording"."""
     return {"format": f"directpos-{kind}", "format_version": FORMAT_VERSION}
+
+
+def split_parts(values: Complexes) -> Floats:
+    """Complex numbers with a last axis `ri`. netCDF's own complex type embeds a timestamp."""
+    return np.ascontiguousarray(values)[..., None].view(values.real.dtype)
+
+
+def join_parts(parts: Floats) -> Complexes:
+    """The inverse of `split_parts`."""
+    return np.ascontiguousarray(parts).view(np.result_type(parts, np.complex64))[..., 0]
 
 
 @contextmanager

@@ -15,7 +15,7 @@ import numpy as np
 
 from directpos import limits
 from directpos.arrays import Complexes, Floats
-from directpos.errors import InputError
+from directpos.errors import InputError, naming
 from directpos.formats import netcdf
 from directpos.geometry import SPEED_OF_LIGHT
 from directpos.progress import with_progress
@@ -67,11 +67,13 @@ class Recording:
         """Metres, at the carrier."""
         return SPEED_OF_LIGHT / self.carrier_frequency
 
-    def blocks(self, label: str = "reading") -> Iterator[tuple[slice, Complexes]]:
-        """Every snapshot in order, some megabytes at a time: the rows, and their values."""
-        count = len(self.time)
+    def blocks(
+        self, label: str = "reading", first: int = 0, end: int | None = None
+    ) -> Iterator[tuple[slice, Complexes]]:
+        """Snapshots [first, end) in order, some megabytes at a time: the rows, and their values."""
+        count = len(self.time) if end is None else end
         size = max(1, _VALUES_PER_BLOCK // (len(self.anchor_names) * len(self.frequency)))
-        for start in with_progress(range(0, count, size), label):
+        for start in with_progress(range(first, count, size), label):
             stop = min(start + size, count)
             yield slice(start, stop), self.read(start, stop)
 
@@ -122,10 +124,8 @@ def open_recording(path: Path) -> Iterator[Recording]:
         with netcdf.reading(path):
             attributes = {name: file.getncattr(name) for name in file.ncattrs()}
             netcdf.check_format(path, attributes, "recording")
-            try:
+            with naming(path):
                 recording = _describe(path, file, attributes)
-            except InputError as error:
-                raise InputError(f"{path}: {error}") from None
         yield recording
 
 
@@ -141,7 +141,7 @@ def _describe(path: Path, file: netCDF4.Dataset, attributes: dict[str, Any]) -> 
     def read(start: int, stop: int) -> Complexes:
         with netcdf.reading(path):
             parts = np.ma.filled(csi[start:stop].astype(np.float32, copy=False), np.nan)
-        return np.ascontiguousarray(parts).view(np.complex64)[..., 0]
+        return netcdf.join_parts(parts)
 
     def numbers(name: str) -> Floats:
         if np.dtype(file[name].dtype).kind not in "fiu":
@@ -219,4 +219,21 @@ def write_recording(path: Path, recording: Recording) -> None:
         csi = file.createVariable("csi", "f4", _DIMENSIONS["csi"], contiguous=True)
         csi.coordinates = "frequency"
         for rows, block in recording.blocks(f"writing {path.name}"):
-            csi[rows] = np.ascontiguousarray(block, np.complex64)[..., None].view(np.float32)
+            csi[rows] = netcdf.split_parts(np.asarray(block, np.complex64))
+
+
+def zero_missing(csi: Complexes) -> tuple[Complexes, Floats]:
+    """The values with 0 for NaN and infinity, and the share (time, anchor) that was measured.
+
+    A snapshot of nothing but zeros counts as missing, which is how many sounders mark one.
+    """
+    finite = np.isfinite(csi)
+    values = csi if finite.all() else np.where(finite, csi, 0)
+    present = np.count_nonzero(finite, axis=-1) / csi.shape[-1] * values.any(axis=-1)
+    return values, present
+
+
+def snapshot_energy(values: Complexes) -> Floats:
+    """Σ |value|² over the last axis, in double precision so that no scale overflows."""
+    parts = netcdf.split_parts(values).reshape(*values.shape[:-1], -1).astype(float)
+    return np.vecdot(parts, parts)

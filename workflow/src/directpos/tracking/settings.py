@@ -1,6 +1,7 @@
 """The settings that all methods share, and those of the windowing before them."""
 
-from typing import Annotated, Self
+from collections.abc import Iterable
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, PositiveFloat, model_validator
 
@@ -14,6 +15,7 @@ def _ordered(bounds: tuple[float, float]) -> tuple[float, float]:
 
 
 Interval = Annotated[tuple[float, float], AfterValidator(_ordered)]
+Transmitter = Literal["synchronised", "free"]
 
 
 class Region(Settings):
@@ -37,6 +39,11 @@ class MethodSettings(Settings):
     max_speed: PositiveFloat = 3.0
     """The agent's highest speed [m/s]; lowered to the highest that does not alias."""
 
+    @property
+    def needs_common_clock_removed(self) -> bool:
+        """Whether the windows must be made for a free-running transmitter."""
+        return False
+
 
 class WindowSettings(Settings):
     """What of a recording the trackers get to see. The defaults keep all of it."""
@@ -48,7 +55,21 @@ class WindowSettings(Settings):
     noise_db: float | None = None
     """Add white noise this many dB above the median link's power per subcarrier."""
     regions: tuple[Region, ...] = ()
-    """Search regions to cover besides the default one. The workflow fills this in."""
+    """Search regions to cover besides the default one; see `covering`."""
+    transmitter: Transmitter = "synchronised"
+    """`free` takes out the jumps of the delay and phase that all anchors share; see `covering`."""
+
+    def covering(self, methods: Iterable[MethodSettings]) -> Self:
+        """These settings, with what the given methods need of the windows."""
+        methods = list(methods)
+        regions = [*self.regions, *(m.region for m in methods if m.region != Region())]
+        free = any(method.needs_common_clock_removed for method in methods)
+        return self.model_copy(
+            update={
+                "regions": tuple(dict.fromkeys(regions)),
+                "transmitter": "free" if free else self.transmitter,
+            }
+        )
 
     @model_validator(mode="after")
     def _keep_an_anchor(self) -> Self:

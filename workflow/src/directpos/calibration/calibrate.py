@@ -1,0 +1,80 @@
+"""Estimate all of a sounder's faults, in the order in which each stops hiding the next."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from directpos.arrays import Floats
+from directpos.calibration.corrections import Corrections
+from directpos.calibration.dc_spike import centre_roughness, has_spike
+from directpos.calibration.gain_steps import LevelLog
+from directpos.calibration.offsets import Offsets, estimate_offsets
+from directpos.calibration.settings import CalibrationSettings
+from directpos.errors import InputError
+from directpos.formats.recording import Recording, zero_missing
+
+_FEWEST_REFERENCE_SNAPSHOTS = 8
+
+
+def calibrate(recording: Recording, settings: CalibrationSettings) -> Corrections:
+    """The faults in a recording. Of its true positions, only the reference stretch is read."""
+    known = _reference_positions(recording, settings.reference) if settings.reference else None
+    recording = replace(recording, true_position=None)
+    corrections = _faults_that_need_no_position(recording)
+    if known is None:
+        return corrections
+    levelled = corrections.apply(recording)
+    corrections = replace(corrections, reference=settings.reference)
+    corrections = _with_offsets(corrections, estimate_offsets(levelled, known, settings))
+    return corrections
+
+
+def _reference_positions(recording: Recording, reference: tuple[float, float]) -> Floats:
+    """(time, xyz): the truth within the stretch, and NaN outside."""
+    (start, stop), time = reference, recording.time
+    if recording.true_position is None:
+        raise InputError("a reference stretch needs `true_position`, which the recording lacks")
+    inside = (start <= time) & (time <= stop)
+    known = np.where(inside[:, None], recording.true_position, np.nan)
+    count = len(np.unique(time[np.isfinite(known).all(axis=1)]))
+    if count < _FEWEST_REFERENCE_SNAPSHOTS:
+        raise InputError(
+            f"the reference stretch {start:g}:{stop:g} s has {count} snapshots with a true "
+            f"position, and needs {_FEWEST_REFERENCE_SNAPSHOTS}. The recording runs from "
+            f"{time[0]:g} to {time[-1]:g} s"
+        )
+    return known
+
+
+def _faults_that_need_no_position(recording: Recording) -> Corrections:
+    snapshots, anchors = len(recording.time), len(recording.anchor_names)
+    levels = LevelLog(snapshots, anchors, len(recording.frequency))
+    roughness, missing = np.zeros((2, anchors)), np.zeros(anchors)
+    for rows, block in recording.blocks("levels"):
+        values, present = zero_missing(block)
+        whole = (present > 0) & (present == present.max(axis=0))
+        levels.add(rows, values, whole)
+        roughness += centre_roughness(values, recording.frequency)
+        missing += (present == 0).sum(axis=0)
+    none, unknown = np.zeros(anchors), np.full(anchors, np.nan)
+    return Corrections(
+        time=recording.time,
+        anchor_names=recording.anchor_names,
+        dc_spike=has_spike(roughness),
+        gain_db=levels.gain_db(),
+        missing=missing / snapshots,
+        delay_offset=none,
+        delay_offset_std=unknown,
+        frequency_offset=none,
+        frequency_offset_std=unknown,
+    )
+
+
+def _with_offsets(corrections: Corrections, offsets: Offsets) -> Corrections:
+    return replace(
+        corrections,
+        delay_offset=offsets.delay,
+        delay_offset_std=offsets.delay_std,
+        frequency_offset=offsets.frequency,
+        frequency_offset_std=offsets.frequency_std,
+    )

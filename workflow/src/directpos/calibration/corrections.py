@@ -1,0 +1,91 @@
+"""What calibration found, how it is stored, and how it is undone."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from directpos.arrays import Booleans, Complexes, Floats
+from directpos.calibration.dc_spike import bridge_centre
+from directpos.errors import InputError
+from directpos.formats.netcdf import read_dataset, write_dataset
+from directpos.formats.recording import Recording
+from directpos.geometry import SPEED_OF_LIGHT, delay_response
+
+_BY_ANCHOR = {
+    "delay_offset": "s",
+    "delay_offset_std": "s",
+    "frequency_offset": "Hz",
+    "frequency_offset_std": "Hz",
+    "dc_spike": "1",
+    "missing": "1",
+}
+
+
+@dataclass(frozen=True)
+class Corrections:
+    """A sounder's faults. Arrays are by anchor, unless said otherwise."""
+
+    time: Floats
+    anchor_names: tuple[str, ...]
+    dc_spike: Booleans
+    """Whether the centre subcarrier is spoilt."""
+    gain_db: Floats
+    """(time, anchor): the gain, relative to the first snapshot's."""
+    missing: Floats
+    """The share of the snapshots that were lost."""
+    delay_offset: Floats
+    """Seconds; positive where paths looked longer than they are."""
+    delay_offset_std: Floats
+    """Its standard error; NaN where the offset was not estimated."""
+    frequency_offset: Floats
+    """Hz; positive where a still agent seemed to be closing in."""
+    frequency_offset_std: Floats
+    reference: tuple[float, float] | None = None
+    """The stretch [s] whose true positions were used, and which must not be scored."""
+
+    def apply(self, recording: Recording) -> Recording:
+        """The recording without these faults."""
+        if recording.anchor_names != self.anchor_names or len(recording.time) != len(self.time):
+            raise InputError("the corrections were made for another recording; calibrate again")
+        advance = delay_response(-SPEED_OF_LIGHT * self.delay_offset, recording.frequency)
+        advance = advance.astype(np.complex64)
+
+        def read(start: int, stop: int) -> Complexes:
+            elapsed = recording.time[start:stop, None] - recording.time[0]
+            factor = np.exp(-2j * np.pi * elapsed * self.frequency_offset)
+            factor *= 10 ** (-self.gain_db[start:stop] / 20)
+            csi = recording.read(start, stop) * factor.astype(np.complex64)[..., None]
+            csi *= advance
+            bridge_centre(csi, recording.frequency, self.dc_spike)
+            return csi
+
+        return replace(recording, read=read, attributes={**recording.attributes, **self._stretch})
+
+    @property
+    def _stretch(self) -> dict[str, float]:
+        return dict(zip(("reference_start", "reference_stop"), self.reference or (), strict=False))
+
+
+def write_corrections(path: Path, corrections: Corrections) -> None:
+    dataset = xr.Dataset(
+        {
+            name: ("anchor", getattr(corrections, name), {"units": unit})
+            for name, unit in _BY_ANCHOR.items()
+        },
+        coords={"time": corrections.time, "anchor": list(corrections.anchor_names)},
+        attrs=corrections._stretch,
+    )
+    dataset["gain_db"] = ("time", "anchor"), corrections.gain_db
+    write_dataset(path, dataset, "corrections")
+
+
+def read_corrections(path: Path) -> Corrections:
+    dataset = read_dataset(path, "corrections")
+    start, stop = (dataset.attrs.get(f"reference_{end}") for end in ("start", "stop"))
+    return Corrections(
+        anchor_names=tuple(map(str, dataset["anchor"].values)),
+        reference=None if start is None or stop is None else (float(start), float(stop)),
+        **{name: dataset[name].values for name in ("time", "gain_db", *_BY_ANCHOR)},
+    )

@@ -1,0 +1,28 @@
+"""`directpos window`."""
+
+import argparse
+
+from threadpoolctl import threadpool_limits
+
+from directpos.calibration.corrections import read_corrections
+from directpos.cli.options import add_settings_options, refuse_overwriting, settings_from, user_path
+from directpos.formats.recording import open_recording
+from directpos.formats.windows import write_windows
+from directpos.tracking.settings import WindowSettings
+from directpos.tracking.windowing import window_recording
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("recording", type=user_path)
+    parser.add_argument("--out", type=user_path, required=True, help="the windows file to write")
+    parser.add_argument("--corrections", type=user_path, help="from `directpos calibrate`")
+    add_settings_options(parser, "which anchors and which band to keep")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    settings = settings_from(arguments, WindowSettings)
+    refuse_overwriting(arguments.out, arguments.recording, arguments.corrections)
+    with open_recording(arguments.recording) as recording, threadpool_limits(1):
+        if arguments.corrections:
+            recording = read_corrections(arguments.corrections).apply(recording)
+        write_windows(arguments.out, window_recording(recording, settings))

@@ -1,0 +1,146 @@
+"""The windows file: a recording on an even time grid, shrunk to what a tracker can use.
+
+Paths within `reach` of an anchor span only a few directions among the subcarriers, the modes.
+With each snapshot's energy, they are all that a delay-Doppler likelihood needs. A window is any
+run of consecutive snapshots. The file holds no true positions.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple
+
+import netCDF4
+import numpy as np
+
+from directpos.arrays import Complexes, Floats
+from directpos.formats import netcdf
+from directpos.geometry import SPEED_OF_LIGHT, delay_response
+from directpos.progress import with_progress
+
+# Always the same blocks, so that rounding does not depend on who asks.
+_BLOCK = 200
+
+
+class Snapshots(NamedTuple):
+    """Consecutive snapshots. All three are 0 where one is missing."""
+
+    modes: Complexes
+    """(time, anchor, mode): the channel in the basis of the modes."""
+    energy: Floats
+    """(time, anchor): Σ |csi|² over all subcarriers."""
+    present: Floats
+    """(time, anchor): the share of the subcarriers that were measured."""
+
+
+@dataclass(frozen=True)
+class Windows:
+    """What a tracker is given. The values stay behind `read` until asked for."""
+
+    read: Callable[[int, int], Snapshots]
+    time: Floats
+    """Seconds on the recording's clock, evenly spaced."""
+    interval: float
+    """Seconds between snapshots."""
+    frequency: Floats
+    """Hz from the carrier, of the subcarriers in use."""
+    basis: Complexes
+    """(subcarrier, mode), with orthonormal columns."""
+    reach: float
+    """The longest path [m] that the modes represent."""
+    carrier_frequency: float
+    anchor_names: tuple[str, ...]
+    anchor_position: Floats
+    origin: str
+    transmitter: str
+    """"free" where the jumps of a common delay and phase were taken out."""
+
+    @property
+    def wavelength(self) -> float:
+        """Metres, at the carrier."""
+        return SPEED_OF_LIGHT / self.carrier_frequency
+
+    @property
+    def resolution(self) -> float:
+        """c / bandwidth [m]; infinite for a single subcarrier."""
+        bandwidth = float(np.ptp(self.frequency))
+        return SPEED_OF_LIGHT / bandwidth if bandwidth else np.inf
+
+    def steering(self, distance: Floats) -> Complexes:
+        """Weights (..., mode) whose sum with `modes` is bᴴh / √subcarriers for a path's response b.
+
+        For a lone path of that length, its squared magnitude is the snapshot's energy.
+        """
+        response = delay_response(distance, self.frequency)
+        return response.conj() @ self.basis / np.sqrt(len(self.frequency))
+
+    def blocks(self, label: str = "reading") -> Iterator[tuple[slice, Snapshots]]:
+        """Every snapshot in order, a block at a time: the rows, and their values."""
+        for start in with_progress(range(0, len(self.time), _BLOCK), label):
+            stop = min(start + _BLOCK, len(self.time))
+            yield slice(start, stop), self.read(start, stop)
+
+    def loaded(self) -> "Windows":
+        """The same windows held in memory, for whoever reads them more than once."""
+        blocks = [block for _, block in self.blocks()]
+        whole = [np.concatenate(parts) for parts in zip(*blocks, strict=True)]
+        return replace(self, read=lambda start, stop: Snapshots(*(x[start:stop] for x in whole)))
+
+
+_ATTRIBUTES = {
+    "interval": float,
+    "reach": float,
+    "carrier_frequency": float,
+    "origin": str,
+    "transmitter": str,
+}
+
+
+def write_windows(path: Path, windows: Windows) -> None:
+    """Stream windows to a file, whole or not at all."""
+    with netcdf.writing(path) as partial, netCDF4.Dataset(partial, "w") as file:
+        file.set_fill_off()
+        file.setncatts(netcdf.format_attributes("windows"))
+        file.setncatts({name: getattr(windows, name) for name in _ATTRIBUTES})
+        sizes = (len(windows.time), len(windows.anchor_names), *windows.basis.shape, 2, 3)
+        names = ("time", "anchor", "subcarrier", "mode", "ri", "xyz")
+        for name, size in zip(names, sizes, strict=True):
+            file.createDimension(name, size)
+        create = file.createVariable
+        create("time", "f8", ("time",))[:] = windows.time
+        create("frequency", "f8", ("subcarrier",))[:] = windows.frequency
+        create("basis", "f8", ("subcarrier", "mode", "ri"))[:] = netcdf.split_parts(windows.basis)
+        create("anchor", str, ("anchor",))[:] = np.array(windows.anchor_names, object)
+        create("anchor_position", "f8", ("anchor", "xyz"))[:] = windows.anchor_position
+        modes = create("modes", "f4", ("time", "anchor", "mode", "ri"))
+        energy = create("energy", "f8", ("time", "anchor"))
+        present = create("present", "f4", ("time", "anchor"))
+        for rows, block in windows.blocks(f"writing {path.name}"):
+            modes[rows] = netcdf.split_parts(block.modes)
+            energy[rows], present[rows] = block.energy, block.present
+
+
+@contextmanager
+def open_windows(path: Path) -> Iterator[Windows]:
+    """Open a windows file. Its `read` works until the block ends."""
+    with netcdf.reading(path):
+        file = netCDF4.Dataset(path)
+    with file:
+        netcdf.check_format(path, file.__dict__, "windows")
+        file.set_auto_mask(False)
+
+        def read(start: int, stop: int) -> Snapshots:
+            with netcdf.reading(path):
+                modes, energy, present = (file[name][start:stop] for name in Snapshots._fields)
+            return Snapshots(netcdf.join_parts(modes), energy, present)
+
+        yield Windows(
+            read=read,
+            time=file["time"][:],
+            frequency=file["frequency"][:],
+            basis=netcdf.join_parts(file["basis"][:]),
+            anchor_names=tuple(file["anchor"][:]),
+            anchor_position=file["anchor_position"][:],
+            **{name: kind(file.getncattr(name)) for name, kind in _ATTRIBUTES.items()},
+        )

@@ -1,0 +1,14 @@
+"""Refuse at once what this machine's memory cannot hold."""
+
+import psutil
+
+from directpos.errors import InputError
+
+
+def require_memory(size: float, what: str, cure: str) -> None:
+    """Raise if `what` takes `size` bytes and the machine has less."""
+    if size > (total := psutil.virtual_memory().total):
+        raise InputError(
+            f"{what} would take {size / 1e9:,.1f} GB, and this machine has {total / 1e9:.1f} GB. "
+            f"{cure}"
+        )

@@ -1,0 +1,1 @@
+"""Sixteen numbers at a time, for the kernels that set the pace."""

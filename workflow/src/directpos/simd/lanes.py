@@ -1,0 +1,230 @@
+"""A vector type for numba: 16 float32 or uint32 values that arithmetic treats as one.
+
+It is LLVM's generic vector, so it becomes one AVX-512 register, two of AVX2 or four of NEON. Where
+a plain loop leaves the order of a sum to the compiler, this fixes it: a result cannot depend on
+where in an array a value lies. Operators take a scalar on either side. Arrays are C-contiguous and
+indexed as if flat, and nothing is checked against their bounds.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+WIDTH = 16
+
+Lanes = Any
+"""In signatures: one of the two vector types."""
+
+_INDEX = ir.IntType(32)
+
+
+class _LanesType(types.Type):
+    def __init__(self, scalar: Any, element: Any) -> None:
+        self.scalar, self.vector = scalar, ir.VectorType(element, WIDTH)
+        super().__init__(f"lanes_{scalar}")
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _LanesType) -> None:
+        super().__init__(manager, kind, kind.vector)
+
+
+_FLOATS = _LanesType(types.float32, ir.FloatType())
+_WORDS = _LanesType(types.uint32, _INDEX)
+
+
+def _lanes_of(scalar: Any) -> _LanesType:
+    return _FLOATS if isinstance(scalar, types.Float) else _WORDS
+
+
+def _pick(builder: Any, first: Any, second: Any, lanes: list[int]) -> Any:
+    return builder.shuffle_vector(first, second, ir.VectorType(_INDEX, len(lanes))(lanes))
+
+
+def _widen(context: Any, builder: Any, value: Any, given: Any, kind: _LanesType) -> Any:
+    if isinstance(given, _LanesType):
+        return value
+    scalar = context.cast(builder, value, given, kind.scalar)
+    single = builder.insert_element(kind.vector(ir.Undefined), scalar, _INDEX(0))
+    return _pick(builder, single, single, [0] * WIDTH)
+
+
+def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any, target: Any) -> Any:
+    data = context.make_array(kind)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [index]), target.as_pointer())
+
+
+def _binary(on_floats: Callable[..., Any] | None, on_words: Callable[..., Any] | None) -> Any:
+    @intrinsic
+    def apply(_: Any, left: Any, right: Any) -> Any:
+        kind = left if isinstance(left, _LanesType) else right
+        emit = on_floats if kind is _FLOATS else on_words
+
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            pairs = zip(values, signature.args, strict=True)
+            return emit and emit(builder, *(_widen(context, builder, *p, kind) for p in pairs))
+
+        return emit and (kind(left, right), generate)
+
+    return apply
+
+
+def _define_operator(name: str, on_floats: str | None, on_words: str | None) -> None:
+    apply = _binary(
+        # `contract` allows a fused multiply-add, and no other change.
+        (lambda b, x, y: getattr(b, on_floats)(x, y, flags=["contract"])) if on_floats else None,
+        (lambda b, x, y: getattr(b, on_words)(x, y)) if on_words else None,
+    )
+
+    def implement(left: Any, right: Any) -> Any:
+        def operate(left: Any, right: Any) -> Any:
+            return apply(left, right)
+
+        return operate if _LanesType in (type(left), type(right)) else None
+
+    for form in (f"__{name}__", f"__i{name}__"):
+        overload(getattr(operator, form), jit_options={"forceinline": True})(implement)
+
+
+for _operator in (
+    ("add", "fadd", "add"),
+    ("sub", "fsub", "sub"),
+    ("mul", "fmul", "mul"),
+    ("truediv", "fdiv", None),
+    ("and", None, "and_"),
+    ("or", None, "or_"),
+    ("xor", None, "xor"),
+    ("lshift", None, "shl"),
+    ("rshift", None, "lshr"),
+):
+    _define_operator(*_operator)
+
+minimum = _binary(lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y), None)
+maximum = _binary(lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y), None)
+
+
+def _unary(given: _LanesType, result: _LanesType, emit: Callable[[Any, Any], Any]) -> Any:
+    @intrinsic
+    def apply(_: Any, value: Any) -> Any:
+        return result(given), lambda _, builder, __, values: emit(builder, values[0])
+
+    return apply
+
+
+def _square_root(builder: Any, value: Any) -> Any:
+    kind = ir.FunctionType(value.type, [value.type])
+    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f32")
+    return builder.call(function, [value])
+
+
+sqrt = _unary(_FLOATS, _FLOATS, _square_root)
+truncate = _unary(_FLOATS, _WORDS, lambda b, x: b.fptosi(x, _WORDS.vector))
+to_float = _unary(_WORDS, _FLOATS, lambda b, x: b.sitofp(x, _FLOATS.vector))  # reads as signed
+to_bits = _unary(_FLOATS, _WORDS, lambda b, x: b.bitcast(x, _WORDS.vector))
+from_bits = _unary(_WORDS, _FLOATS, lambda b, x: b.bitcast(x, _FLOATS.vector))
+
+
+@intrinsic
+def full(_: Any, value: Any) -> Any:
+    """The scalar in every lane."""
+    kind = _lanes_of(value)
+    return kind(value), lambda c, builder, _, values: _widen(c, builder, values[0], value, kind)
+
+
+@intrinsic
+def lane_numbers(_: Any) -> Any:
+    """0, 1, ..., 15."""
+    return _WORDS(), lambda *_: _WORDS.vector(list(range(WIDTH)))
+
+
+@intrinsic
+def load(_: Any, array: Any, start: Any) -> Any:
+    """array[start : start + 16]."""
+    kind = _lanes_of(array.dtype)
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, array, *values, kind.vector), align=4)
+
+    return kind(array, types.intp), generate
+
+
+@intrinsic
+def store(_: Any, array: Any, start: Any, value: Any) -> Any:
+    """array[start : start + 16] = value."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
+        address = _address(context, builder, array, values[0], values[1], value.vector)
+        builder.store(values[2], address, align=4)
+
+    return types.none(array, types.intp, value), generate
+
+
+@intrinsic
+def spread(_: Any, array: Any, start: Any) -> Any:
+    """array[start] in the first eight lanes, and array[start + 1] in the others."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        address = _address(context, builder, array, *values, ir.VectorType(ir.FloatType(), 2))
+        pair = builder.load(address, align=4)
+        return _pick(builder, pair, pair, [2 * lane // WIDTH for lane in range(WIDTH)])
+
+    return _FLOATS(array, types.intp), generate
+
+
+@intrinsic
+def gather_fours(_: Any, array: Any, indices: Any, start: Any) -> Any:
+    """array[i], ..., array[i + 3] as four vectors, for the 16 i in `indices` from `start`.
+
+    Sixteen short loads and a transpose beat four gather instructions by a wide margin.
+    """
+    result = types.UniTuple(_FLOATS, 4)
+    four = ir.VectorType(ir.FloatType(), 4)
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        def record(lane: int) -> Any:
+            place = builder.add(values[2], values[2].type(lane))
+            index = builder.load(_address(context, builder, indices, values[1], place, _INDEX))
+            index = builder.zext(index, place.type)
+            return builder.load(_address(context, builder, array, values[0], index, four), align=4)
+
+        def join(a: Any, b: Any) -> Any:
+            return _pick(builder, a, b, list(range(2 * a.type.count)))
+
+        def mix(a: Any, b: Any, pattern: tuple[int, ...]) -> Any:
+            """The same shuffle in each group of four; 4 to 7 in `pattern` are b's."""
+            lanes = [g + p % 4 + p // 4 * WIDTH for g in range(0, WIDTH, 4) for p in pattern]
+            return _pick(builder, a, b, lanes)
+
+        rows = [
+            join(join(record(k), record(k + 4)), join(record(k + 8), record(k + 12)))
+            for k in range(4)
+        ]
+        columns = []
+        for half in ((0, 4, 1, 5), (2, 6, 3, 7)):
+            a, b = mix(rows[0], rows[1], half), mix(rows[2], rows[3], half)
+            columns += [mix(a, b, (0, 1, 4, 5)), mix(a, b, (2, 3, 6, 7))]
+        return context.make_tuple(builder, result, columns)
+
+    return result(array, indices, types.intp), generate
+
+
+@intrinsic
+def store_interleaved(_: Any, array: Any, start: Any, columns: Any) -> Any:
+    """Store a tuple of vectors lane by lane: a[0], b[0], ..., a[1], b[1], ..."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
+        parts = cgutils.unpack_tuple(builder, values[2])
+        while len(parts) > 1:
+            size, half = parts[0].type.count, len(parts) // 2
+            order = [lane // 2 + lane % 2 * size for lane in range(2 * size)]
+            parts = [_pick(builder, parts[k], parts[k + half], order) for k in range(half)]
+        address = _address(context, builder, array, values[0], values[1], parts[0].type)
+        builder.store(parts[0], address, align=4)
+
+    return types.none(array, types.intp, columns), generate

@@ -1,0 +1,116 @@
+"""What machines do to a ray: Fresnel diffraction round the sides and over the top of each box.
+
+A box counts as a screen with three knife edges. Each edge's wave has the phase of the detour over
+that edge, so a shadowed ray is not only weaker but longer, by an amount that changes as it moves.
+"""
+
+import numpy as np
+
+from directpos.arrays import Booleans, Complexes, Floats
+from directpos.compiled import inlined, kernel
+
+Edge = tuple[float, float]
+"""A knife edge's signed clearance ν, and the phase [rad] of the detour over it."""
+
+_OPACITY = 0.75  # a machine has gaps, which let a quarter of the field through
+_FAR = 1e4  # a clearance, in Fresnel units, at which an edge has no effect
+
+
+def diffraction(start: Floats, end: Floats, boxes: Floats, wavelength: float) -> Complexes:
+    """The field of each ray relative to free space. `start` and `end` (..., xyz) broadcast."""
+    return _trace(start, end, boxes, wavelength)[0]
+
+
+def is_clear(start: Floats, end: Floats, boxes: Floats) -> Booleans:
+    """Whether each straight line misses every box."""
+    return _trace(start, end, boxes, 1.0)[1]
+
+
+def _trace(
+    start: Floats, end: Floats, boxes: Floats, wavelength: float
+) -> tuple[Complexes, Booleans]:
+    rays = np.stack(np.broadcast_arrays(start, end), axis=-2).astype(float)
+    field, clear = _fields(rays.reshape(-1, 2, 3), boxes, wavelength)
+    return field.reshape(rays.shape[:-2]), clear.reshape(rays.shape[:-2])
+
+
+@inlined
+def _edge(offset: float, share: float, length: float, wavelength: float) -> Edge:
+    """The edge that is `offset` metres beside a ray, a `share` of the way along it."""
+    before, after = share * length, (1 - share) * length
+    detour = np.sqrt(before**2 + offset**2) + np.sqrt(after**2 + offset**2) - length
+    clearance = offset * np.sqrt(2 * length / (wavelength * before * after))
+    return clearance, 2 * np.pi * detour / wavelength
+
+
+@inlined
+def _widened(low: Edge, high: Edge, edge: Edge) -> tuple[Edge, Edge]:
+    return edge if edge[0] < low[0] else low, edge if edge[0] > high[0] else high
+
+
+@inlined
+def _beyond(edge: Edge) -> complex:
+    """The share of the field that passes on the positive side of an edge.
+
+    The Fresnel integrals' auxiliary functions are from Abramowitz and Stegun, 7.3.32 and 7.3.33.
+    """
+    clearance, phase = edge
+    x = abs(clearance)
+    f = (1 + 0.926 * x) / (2 + x * (1.792 + 3.104 * x))
+    g = 1 / (2 + x * (4.142 + x * (3.492 + 6.670 * x)))
+    wave = complex(0.5, 0.5) * complex(g, -f) * complex(np.cos(phase), -np.sin(phase))
+    return wave if clearance >= 0 else 1 - wave
+
+
+@inlined
+def _screen(ray: Floats, box: Floats, wavelength: float) -> tuple[complex, bool]:
+    """The share of the field that one box takes away, and whether it cuts the straight line."""
+    dx, dy, dz = ray[1, 0] - ray[0, 0], ray[1, 1] - ray[0, 1], ray[1, 2] - ray[0, 2]
+    ground = max(np.sqrt(dx * dx + dy * dy), 1e-6)
+    length = np.sqrt(ground * ground + dz * dz)
+
+    # Walk round the outline, in shares of the way along the ray and metres to its left.
+    right, left = (2 * _FAR, 0.0), (-2 * _FAR, 0.0)
+    enters, leaves, nearest, nearest_share = 2.0, -1.0, _FAR, 0.5
+    last_share = last_side = 0.0
+    for corner in range(5):
+        x = box[(corner + 1) // 2 % 2] - ray[0, 0]
+        y = box[2 + corner // 2 % 2] - ray[0, 1]
+        share, side = (x * dx + y * dy) / ground**2, (y * dx - x * dy) / ground
+        if corner > 0:
+            if 0 < share < 1:
+                edge = _edge(side, share, length, wavelength)
+                right, left = _widened(right, left, edge)
+                if abs(edge[0]) < nearest:
+                    nearest, nearest_share = abs(edge[0]), share
+            for limit in (0.0, 1.0):  # a side that runs past an end of the ray has no edge
+                if (share < limit) != (last_share < limit):
+                    past = side + (last_side - side) * (limit - share) / (last_share - share)
+                    endless = (_FAR if past > 0 else -_FAR, 0.0)
+                    right, left = _widened(right, left, endless)
+            if (side < 0) != (last_side < 0):
+                crossing = share - (last_share - share) * side / (last_side - side)
+                enters, leaves = min(enters, crossing), max(leaves, crossing)
+        last_share, last_side = share, side
+    if left[0] <= right[0]:
+        return 0j, False
+
+    crosses = enters < 1 and leaves > 0
+    top = (-2 * _FAR, 0.0)
+    for share in (enters, leaves) if crosses else (nearest_share, nearest_share):
+        share = min(max(share, 1e-6), 1 - 1e-6)
+        above = (box[4] - ray[0, 2] - share * dz) * ground / length
+        top = _widened(top, top, _edge(above, share, length, wavelength))[1]
+    return (_beyond(right) - _beyond(left)) * (1 - _beyond(top)), crosses and top[0] > 0
+
+
+@kernel
+def _fields(rays: Floats, boxes: Floats, wavelength: float) -> tuple[Complexes, Booleans]:
+    field = np.ones(len(rays), np.complex128)
+    clear = np.ones(len(rays), np.bool_)
+    for ray in range(len(rays)):
+        for box in range(len(boxes)):
+            taken, cut = _screen(rays[ray], boxes[box], wavelength)
+            field[ray] *= 1 - _OPACITY * taken
+            clear[ray] &= not cut
+    return field, clear

@@ -1,0 +1,123 @@
+"""Algorithm 1 for one realization: predict, weigh, estimate, resample, regularise."""
+
+import numpy as np
+
+from directpos.arrays import Floats
+from directpos.formats.windows import Windows
+from directpos.simd.lanes import WIDTH
+from directpos.tracking.paper import cloud, likelihood
+from directpos.tracking.paper.settings import PaperSettings
+from directpos.tracking.paper.state import DIMENSIONS, VARIANCE, VX, VY
+from directpos.tracking.paper.table import ShareTable
+from directpos.tracking.resampling import systematic_ancestors
+from directpos.tracking.search import Search
+
+_POSITION_NOISE_PER_SECOND = 0.06  # m
+_VARIANCE_LIMITS = (0.01, 2.0)  # of σ², in units of the data's power
+_START_SPEED = 0.15  # standard deviation of each component, as a share of the highest speed
+
+
+class Model:
+    """What all realizations of a batch share. Positions are relative to the region's centre."""
+
+    def __init__(self, windows: Windows, search: Search, settings: PaperSettings) -> None:
+        self.settings, self.centre, self.interval = settings, search.centre, windows.interval
+        self.anchors = (windows.anchor_position - search.centre).astype(np.float32)
+        self.table = ShareTable(windows, search)
+        all_samples = len(self.anchors) * len(windows.frequency) * search.window
+        self.samples = settings.effective_samples or all_samples
+
+        speed = [-search.max_speed, search.max_speed]
+        variance = np.multiply(_VARIANCE_LIMITS, settings.data_power)
+        limits = np.column_stack([search.bounds - search.centre, speed, speed, variance])
+        self.limits = limits.astype(np.float32)
+        noise = settings.process_noise
+        drift = noise.position
+        if drift is None:
+            drift = _POSITION_NOISE_PER_SECOND * windows.interval
+        self.process_noise = np.array(
+            [drift, drift, noise.height, noise.velocity, noise.velocity, noise.variance]
+        )
+        # The best bandwidth of a Gaussian kernel for a Gaussian density (Musso et al., 2001).
+        self.bandwidth = (4 / (DIMENSIONS + 2) / settings.particles) ** (1 / (DIMENSIONS + 4))
+
+        self.padded = -(-settings.particles // WIDTH) * WIDTH
+        self.weights = aligned_zeros(self.padded)
+        self.records = aligned_zeros(2, 4 * self.padded)
+
+
+def aligned_zeros(*shape: int) -> Floats:
+    """float32 zeros that start on a cache line, so that no vector straddles two."""
+    size = int(np.prod(shape))
+    spare = np.zeros(size + WIDTH, np.float32)
+    start = -spare.ctypes.data // 4 % WIDTH
+    return spare[start : start + size].reshape(shape)
+
+
+class ParticleFilter:
+    """Call `step` once after each snapshot has entered the model's table."""
+
+    def __init__(self, model: Model, rng: np.random.Generator) -> None:
+        self.model, self._rng = model, rng
+        self.state = aligned_zeros(DIMENSIONS, model.padded)
+        self.state[:] = self._draw_start()
+        self.box = np.array([self.state.min(axis=1), self.state.max(axis=1)], float)
+
+    def step(self, mean: Floats, covariance: Floats) -> float:
+        """Set the MMSE estimate and its covariance, and return the effective sample size."""
+        model = self.model
+        self.cover()
+        self.look_up()
+        self.weigh()
+        effective = cloud.moments(self.state, model.weights, mean, covariance)
+        # With no data to check it, the kernel would inflate the cloud by 1 + h² at every step.
+        bandwidth = model.bandwidth if model.table.filled else 0.0
+        factor = cloud.noise_factor(covariance, bandwidth, model.interval, model.process_noise)
+        self.move(self.resample(), factor)
+        return effective
+
+    def cover(self) -> None:
+        table = self.model.table
+        table.cover(
+            likelihood.table_extent(self.box, self.model.anchors, table.grid, table.values.shape)
+        )
+
+    def look_up(self) -> None:
+        model, table = self.model, self.model.table
+        likelihood.explained_share(
+            self.state, model.anchors, table.values, table.grid, model.weights
+        )
+
+    def weigh(self) -> None:
+        model = self.model
+        samples = model.samples * model.table.filled
+        likelihood.log_likelihood(self.state, model.weights, model.settings.data_power, samples)
+        cloud.exponentiate(model.weights, model.settings.particles)
+
+    def resample(self) -> np.ndarray:
+        model = self.model
+        count = model.settings.particles
+        ancestors = systematic_ancestors(model.weights, self._rng.random(), count)
+        cloud.copy_to_records(self.state, model.records)
+        return ancestors if count == model.padded else np.resize(ancestors, model.padded)
+
+    def move(self, ancestors: np.ndarray, factor: Floats) -> None:
+        """The regularisation of this step and the prediction of the next."""
+        model = self.model
+        key = np.uint64(self._rng.bit_generator.random_raw())
+        self.box = cloud.move(
+            model.records, ancestors, factor, key, model.interval, model.limits, self.state
+        )
+
+    def _draw_start(self) -> Floats:
+        model, rng = self.model, self._rng
+        low, high = model.limits.astype(float)
+        state = rng.uniform(low, high, (model.padded, DIMENSIONS))
+        state[:, VARIANCE] = rng.uniform(low[VARIANCE], model.settings.data_power, model.padded)
+        velocity = rng.normal(0, _START_SPEED, (model.padded, 2)).clip(-0.7, 0.7)
+        state[:, [VX, VY]] = velocity * high[VX]
+        if start := model.settings.start:
+            guess = rng.normal(start.mean - model.centre, start.std, (model.padded, 3))
+            size = np.maximum(high - low, 1e-12)[:3]
+            state[:, :3] = high[:3] - np.abs(size - np.mod(guess - low[:3], 2 * size))
+        return state.T

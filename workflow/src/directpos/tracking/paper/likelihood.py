@@ -1,0 +1,95 @@
+"""The paper's profile likelihood for a cloud of particles, by look-up in the table of shares.
+
+With the window scaled to mean power P and counted as n samples, and s the share of its energy
+that a particle's paths explain, equation (11) is  log p = -n (P (1 - s) / σ² + log σ²).
+"""
+
+import numpy as np
+
+from directpos.arrays import Floats, Integers
+from directpos.compiled import inlined, kernel, simd_kernel
+from directpos.simd import functions, lanes
+from directpos.tracking.paper.state import VARIANCE, VX, VY, X, Y, Z
+from directpos.tracking.paper.table import Grid
+
+_BLOCK = 256  # particles whose intermediate values stay in the fastest cache
+_NEAREST = 1e-6  # m², keeps a particle on an anchor from dividing by zero
+
+
+@kernel
+def table_extent(box: Floats, anchors: Floats, grid: Grid, shape: tuple[int, ...]) -> Integers:
+    """The rows and columns that particles within `box` (2, state) can read: (anchor, 4)."""
+    extent = np.empty((len(anchors), 4), np.int64)
+    for anchor in range(len(anchors)):
+        near = far = _NEAREST
+        for axis in (X, Y, Z):
+            low, high = anchors[anchor, axis] - box[1, axis], anchors[anchor, axis] - box[0, axis]
+            near += max(low, -high, 0.0) ** 2
+            far += max(-low, high) ** 2
+        near, far = np.sqrt(near), np.sqrt(far)
+        slowest = fastest = 0.0
+        for axis, speed in ((X, VX), (Y, VY)):
+            low, high = anchors[anchor, axis] - box[1, axis], anchors[anchor, axis] - box[0, axis]
+            low, high = (
+                max(min(low / near, low / far), -1.0),
+                min(max(high / near, high / far), 1.0),
+            )
+            slow, fast = box[0, speed], box[1, speed]
+            slowest += min(low * slow, low * fast, high * slow, high * fast)
+            fastest += max(low * slow, low * fast, high * slow, high * fast)
+        # The small margins are for rounding.
+        extent[anchor, 0] = _index(near * grid.rows_per_metre - 0.01, shape[1])
+        extent[anchor, 1] = _index(far * grid.rows_per_metre + 0.01, shape[1])
+        extent[anchor, 2] = _index(slowest * grid.columns_per_speed + grid.still - 0.1, shape[2])
+        extent[anchor, 3] = _index(fastest * grid.columns_per_speed + grid.still + 1.1, shape[2])
+    return extent
+
+
+@inlined
+def _index(place: float, size: int) -> int:
+    return min(max(int(place), 0), size - 1)
+
+
+@simd_kernel
+def explained_share(
+    state: Floats, anchors: Floats, table: Floats, grid: Grid, share: Floats
+) -> None:
+    """Set `share` (particle,) to the sum over anchors of the table's bilinear interpolation."""
+    count, (_, rows, columns, _) = state.shape[1], table.shape
+    cell = np.empty(_BLOCK, np.uint32)
+    fractions = np.empty(2 * _BLOCK, np.float32)
+    share[:] = 0
+    for block in range(0, count, _BLOCK):
+        size = min(_BLOCK, count - block)
+        for anchor in range(len(anchors)):
+            ax, ay, az = anchors[anchor, X], anchors[anchor, Y], anchors[anchor, Z]
+            for i in range(0, size, lanes.WIDTH):
+                dx = ax - lanes.load(state, X * count + block + i)
+                dy = ay - lanes.load(state, Y * count + block + i)
+                dz = az - lanes.load(state, Z * count + block + i)
+                closing = dx * lanes.load(state, VX * count + block + i)
+                closing += dy * lanes.load(state, VY * count + block + i)
+                distance = lanes.sqrt(dx * dx + (dy * dy + (dz * dz + _NEAREST)))
+                row = distance * grid.rows_per_metre
+                column = closing / distance * grid.columns_per_speed + grid.still
+                whole_row, whole_column = lanes.truncate(row), lanes.truncate(column)
+                lanes.store(cell, i, (whole_row * columns + whole_column) << 1)
+                lanes.store(fractions, i, row - lanes.to_float(whole_row))
+                lanes.store(fractions, _BLOCK + i, column - lanes.to_float(whole_column))
+            plane = table[anchor]
+            for i in range(0, size, lanes.WIDTH):
+                left, left_step, right, right_step = lanes.gather_fours(plane, cell, i)
+                down, across = lanes.load(fractions, i), lanes.load(fractions, _BLOCK + i)
+                left, right = left + down * left_step, right + down * right_step
+                total = lanes.load(share, block + i) + left
+                lanes.store(share, block + i, total + across * (right - left))
+
+
+@simd_kernel
+def log_likelihood(state: Floats, values: Floats, power: float, samples: float) -> None:
+    """Turn the explained shares in `values` into log p."""
+    count = state.shape[1]
+    for i in range(0, count, lanes.WIDTH):
+        variance = lanes.load(state, VARIANCE * count + i)
+        residual = (1.0 - lanes.load(values, i)) * power
+        lanes.store(values, i, (residual / variance + functions.log(variance)) * -samples)
