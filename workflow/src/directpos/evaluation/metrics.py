@@ -28,7 +28,7 @@ def truth_at(time: Floats, truth_time: Floats, truth: Floats) -> Floats:
 
 
 def planar_error(offset: Floats) -> Floats:
-    """Length [m] of each estimate's `offset` (..., xy) from the truth; infinite if it is missing."""
+    """Length [m] of each estimate's `offset` (..., xy) from the truth; infinite if missing."""
     return np.nan_to_num(np.hypot(offset[..., 0], offset[..., 1]), nan=np.inf, posinf=np.inf)
 
 

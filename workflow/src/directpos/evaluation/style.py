@@ -15,6 +15,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from directpos.evaluation.stamp import run_stamp
@@ -36,7 +37,7 @@ _STYLE: dict[Any, Any] = {
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.linewidth": 0.6,
-    "axes.prop_cycle": mpl.rcsetup.cycler(color=PALETTE),
+    "axes.prop_cycle": cycler(color=PALETTE),
     "axes.titlesize": 8,
     "figure.dpi": 110,
     "figure.titlesize": 9,
@@ -112,7 +113,7 @@ def save_figure(figure: Figure, stem: Path | str) -> Path:
     if engine := figure.get_layout_engine():
         figure.set_dpi(_DPI)
         engine.execute(figure)
-        figure.set_layout_engine("none")
+        figure.set_layout_engine(None)
     title, stamp = figure.get_suptitle() or Path(stem).name, run_stamp()
     metadata: dict[str, dict[str, Any]] = {
         "pdf": {"Title": title, "Subject": stamp, "Creator": "directpos", "CreationDate": None},

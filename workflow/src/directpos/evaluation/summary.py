@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from directpos.evaluation import markup
 from directpos.evaluation.stamp import run_identifier, run_stamp
@@ -26,8 +25,7 @@ _SWEEP_COLUMNS = ("sweep", "value")
 _NOTHING = "-"
 
 
-@dataclass(frozen=True)
-class Table:
+class Table(NamedTuple):
     header: list[str]
     rows: list[list[str]]
     notes: list[str]

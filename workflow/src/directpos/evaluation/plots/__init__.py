@@ -1,0 +1,1 @@
+"""The figures of the main job. Each function takes results and returns a figure."""
