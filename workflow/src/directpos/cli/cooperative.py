@@ -1,0 +1,75 @@
+"""`directpos cooperative`: track targets and relocate anchors from a table of ranges or angles."""
+
+import argparse
+import sys
+
+import numpy as np
+
+from directpos.cli.options import add_settings_options, refuse_overwriting, settings_from, user_path
+from directpos.errors import InputError
+from directpos.evaluation.markup import csv_text, plain_table
+from directpos.formats.atomic import whole_file, write_text
+from directpos.settings import unknown_name
+from directpos.studies.cooperative import tables
+from directpos.studies.cooperative.diagnosis import doubts, require_enough
+from directpos.studies.cooperative.ekf import track_jointly
+from directpos.studies.cooperative.settings import MEASUREMENT_SETS, TableSettings
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "table",
+        type=user_path,
+        metavar="TABLE",
+        help="CSV or xlsx: time, anchor, optionally target, and range, toa, range_difference, "
+        "tdoa, azimuth or elevation; or time and a column of ranges for each anchor",
+    )
+    parser.add_argument(
+        "--anchors",
+        type=user_path,
+        required=True,
+        metavar="TABLE",
+        help="name, x, y, z, and optionally std and height_std",
+    )
+    parser.add_argument(
+        "--out", type=user_path, required=True, metavar="FILE.csv", help="the tracks"
+    )
+    parser.add_argument(
+        "--anchors-out", type=user_path, metavar="FILE.csv", help="the relocated anchors"
+    )
+    parser.add_argument(
+        "--use", choices=MEASUREMENT_SETS, help="use no more than these (default: all there is)"
+    )
+    add_settings_options(parser, "noise levels and the filter's tuning; see docs/cooperative.md")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    settings = settings_from(arguments, TableSettings)
+    for output in filter(None, (arguments.out, arguments.anchors_out)):
+        refuse_overwriting(output, arguments.table, arguments.anchors, arguments.settings)
+    if arguments.anchors_out and arguments.anchors_out.resolve() == arguments.out.resolve():
+        raise InputError("--out and --anchors-out name the same file")
+
+    anchors = tables.read_uncertain_anchors(arguments.anchors, settings)
+    targets, measurements = tables.read_measurements(arguments.table, anchors.names, settings)
+    if arguments.use:
+        measurements = measurements.only(arguments.use)
+    require_enough(measurements, targets, str(arguments.table))
+    for name in settings.start:
+        if name not in targets:
+            raise InputError(f"start: {unknown_name('target', name, list(targets))}")
+    start = np.array([settings.start.get(name, [np.nan] * 3) for name in targets])
+    joint = track_jointly(measurements, start, anchors.position, anchors.std, settings)
+
+    relocated = tables.anchor_rows(anchors, joint)
+    with whole_file(arguments.out) as partial:
+        partial.write_text(tables.track_csv(measurements.time, targets, joint), encoding="utf-8")
+        if arguments.anchors_out:
+            write_text(arguments.anchors_out, csv_text(*relocated))
+    print(plain_table(*relocated))
+    print(
+        f"{len(targets)} target(s) over {len(measurements.time)} steps; {joint.gated.sum()} of "
+        f"{np.isfinite(measurements.value).sum()} values were beyond the gate"
+    )
+    for doubt in doubts(measurements, anchors, joint):
+        print(f"warning: {doubt}", file=sys.stderr)

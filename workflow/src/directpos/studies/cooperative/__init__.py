@@ -1,0 +1,1 @@
+"""Track targets while locating uncertain anchors, after Lu, Koivisto, Talvitie and others."""

@@ -1,0 +1,154 @@
+"""Track K targets and locate M anchors together, with 9K + 3M states."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from directpos.arrays import Booleans, Floats
+from directpos.memory import require_memory
+from directpos.studies.cooperative.first_fix import first_fix
+from directpos.studies.cooperative.kernels import TARGET_STATES, run_filter
+from directpos.studies.cooperative.measurements import Measurements
+from directpos.studies.cooperative.settings import FilterSettings
+
+_OPEN_GATE = 1e100  # kernels take no infinity
+
+
+@dataclass(frozen=True)
+class JointTrack:
+    """The estimate after each step, in metres and seconds. A target is NaN while it is away."""
+
+    position: Floats
+    """Shape (time, target, xyz), as are the next two."""
+    position_std: Floats
+    velocity: Floats
+    anchors: Floats
+    """Shape (time, anchor, xyz), as is the next."""
+    anchors_std: Floats
+    gated: Booleans
+    """Which of the measurements' values were treated as outliers."""
+    covariance: Floats
+    """Of the whole state after the last step."""
+
+
+def track_jointly(
+    measurements: Measurements,
+    start: Floats,
+    anchors: Floats,
+    anchor_std: Floats | float,
+    settings: FilterSettings,
+) -> JointTrack:
+    """Filter from the guesses `start` (target, xyz) and `anchors` (anchor, xyz), in metres.
+
+    A target whose `start` is NaN is found from its first measurements. `anchor_std` broadcasts to
+    the anchors' shape; zero fixes a coordinate.
+    """
+    time, targets = np.ascontiguousarray(measurements.time, float), len(start)
+    _check_rows(measurements, targets, len(anchors))
+    split = TARGET_STATES * targets
+    needed = 16 * len(time) * (split + anchors.size)
+    require_memory(needed, f"a filter over {len(time)} steps", "Split the measurements in time")
+    state = np.concatenate([np.zeros(split), anchors], axis=None)
+    stds = np.concatenate([np.zeros(split), np.broadcast_to(anchor_std, anchors.shape)], axis=None)
+    if not np.isfinite([state, stds]).all():
+        raise ValueError("the anchors and their uncertainties must be finite")
+    factor, diagonal = np.eye(len(state)), stds**2
+    known = np.isfinite(measurements.value)
+    heard = known[:, 0] | known[:, 1] | known[:, 2]
+    interval = _usual_interval(measurements, heard)
+    gap = max(settings.longest_gap, 5 * interval)
+    present, entering = _presence(measurements, heard, targets, gap)
+    entry = _entries(measurements, heard, entering, start, anchors, float(np.mean(anchor_std)))
+    entry_std = [settings.start_std, settings.start_speed_std, settings.max_acceleration]
+
+    states, variances, gated = run_filter(
+        state,
+        factor,
+        diagonal,
+        time,
+        np.searchsorted(measurements.step, np.arange(len(time) + 1)),
+        present,
+        entering,
+        entry,
+        np.repeat(entry_std, 3) ** 2,
+        np.ascontiguousarray(measurements.target, np.int64),
+        np.ascontiguousarray(measurements.anchor, np.int64),
+        np.ascontiguousarray(np.where(known, measurements.value, 0.0), float),
+        np.ascontiguousarray(np.where(known, measurements.std**2, 0.0), float),
+        measurements.differences,
+        (settings.max_acceleration / (6 * interval)) ** 2,
+        settings.anchor_drift,
+        settings.curvature,
+        settings.hold_scale,
+        settings.gate or _OPEN_GATE,
+    )
+
+    both = states, np.sqrt(variances, out=variances)
+    motion, motion_spread = (part[:, :split].reshape(len(time), targets, 3, 3) for part in both)
+    found, found_spread = (part[:, split:].reshape(len(time), -1, 3) for part in both)
+    motion[~present] = motion_spread[~present] = np.nan
+    return JointTrack(
+        position=motion[:, :, 0],
+        position_std=motion_spread[:, :, 0],
+        velocity=motion[:, :, 1],
+        anchors=found,
+        anchors_std=found_spread,
+        gated=gated,
+        covariance=factor.T * diagonal @ factor,
+    )
+
+
+def _usual_interval(measurements: Measurements, heard: Booleans) -> float:
+    """The paper's Δt [s]: the median time until a link is measured again.
+
+    Anchors that take turns give many short steps, which say nothing about the targets' agility.
+    """
+    link = (measurements.target * (measurements.anchor.max() + 1) + measurements.anchor)[heard]
+    time = measurements.time[measurements.step[heard]]
+    # NumPy sorts narrow integers in linear time.
+    order = np.argsort(link.astype(np.min_scalar_type(link.max(initial=0))), kind="stable")
+    intervals = np.diff(time[order])[np.diff(link[order]) == 0]
+    return float(np.median(intervals)) if len(intervals) else 1.0
+
+
+def _presence(
+    measurements: Measurements, heard: Booleans, targets: int, gap: float
+) -> tuple[Booleans, Booleans]:
+    """Where a target was heard within the last `gap` [s], and where it ends a longer silence.
+
+    Both have shape (time, target).
+    """
+    time, steps = measurements.time[:, None], measurements.step[heard]
+    last_heard = np.full((len(time) + 1, targets), -np.inf)
+    last_heard[steps + 1, measurements.target[heard]] = measurements.time[steps]
+    last_heard = np.maximum.accumulate(last_heard)
+    present = time - last_heard[1:] <= gap
+    return present, present & (time - last_heard[:-1] > gap)
+
+
+def _entries(
+    measurements: Measurements,
+    heard: Booleans,
+    entering: Booleans,
+    start: Floats,
+    anchors: Floats,
+    slack: float,
+) -> Floats:
+    """The state of each entering target, by time and target: at rest, at its start or a new fix."""
+    entry = np.zeros((entering.sum(), TARGET_STATES))
+    for state, (step, target) in zip(entry, np.argwhere(entering), strict=True):
+        state[:3] = start[target]
+        if np.isnan(state).any() or entering[:step, target].any():
+            leaves = step + 1 + np.append(entering[step + 1 :, target], True).argmax()
+            rows = np.arange(*np.searchsorted(measurements.step, [step, leaves]))
+            own = measurements.rows(rows[heard[rows] & (measurements.target[rows] == target)])
+            state[:3] = first_fix(own, anchors, slack, start[target])
+    return entry
+
+
+def _check_rows(measurements: Measurements, targets: int, anchors: int) -> None:
+    """The kernel checks no index."""
+    indices = measurements.step, measurements.target, measurements.anchor
+    place = np.ravel_multi_index(indices, (len(measurements.time), targets, anchors))
+    if not (np.diff(place) > 0).all() or not (np.diff(measurements.time) > 0).all():
+        raise ValueError("measurements must be sorted by time, target and anchor, with no repeats")
