@@ -2,6 +2,7 @@
 
 import logging
 import re
+import sys
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -16,6 +17,8 @@ from jupyter_core.utils import run_sync
 from directpos.errors import InputError
 from directpos.evaluation.stamp import run_stamp
 from directpos.formats.atomic import write_text
+from directpos.project import PACKAGE
+from directpos.provenance.privacy import without_local_names
 
 _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
 
@@ -50,7 +53,9 @@ def execute_notebook(source: Path, out: Path, parameters: Mapping[str, Any]) -> 
             _stop(kernel)
     _drop_times(notebook)
     notebook.metadata["directpos"] = run_stamp()
-    write_text(out, nbformat.writes(notebook) + "\n")
+    # Warnings name the files that they come from.
+    folders = (PACKAGE.parent, sys.prefix, sys.base_prefix, tempfile.gettempdir())
+    write_text(out, without_local_names(nbformat.writes(notebook), folders) + "\n")
 
 
 def _read(source: Path) -> Any:

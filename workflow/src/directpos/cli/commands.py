@@ -18,7 +18,9 @@ COMMANDS = {
     "trials": ("trials", "workflow stage: run a batch of a study's realizations"),
     "gather": ("gather", "workflow stage: join batches of realizations"),
     "claims": ("claims", "workflow stage: hold a study against its paper"),
-    "notebook": ("notebook", "workflow stage: execute a parameterized notebook"),
+    "notebook": ("notebook", "workflow stage: execute parameterized notebooks"),
+    "record": ("record", "workflow stage: write down what made the results"),
+    "pack": ("pack", "workflow stage: write the archive"),
     "evaluate": ("evaluate", "score estimates against the truth in a recording"),
     "summarize": ("summarize", "workflow stage: make one table of many scores"),
 }

@@ -1,4 +1,4 @@
-"""`directpos notebook`: execute a parameterized notebook."""
+"""`directpos notebook`: execute parameterized notebooks."""
 
 import argparse
 import json
@@ -9,8 +9,10 @@ from directpos.notebooks import execute_notebook
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("notebook", type=user_path)
-    parser.add_argument("--out", type=user_path, required=True, help="the executed notebook")
+    parser.add_argument("notebooks", nargs="+", type=user_path, metavar="NOTEBOOK")
+    parser.add_argument(
+        "--out", type=user_path, required=True, help="the executed .ipynb, or a folder for several"
+    )
     parser.add_argument(
         "-p",
         dest="texts",
@@ -24,9 +26,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    refuse_overwriting(arguments.out, arguments.notebook)
     try:
         parameters = dict(json.loads(arguments.parameters_json))
     except (TypeError, ValueError) as error:
         raise InputError(f"--parameters-json is not a JSON object: {error}") from None
-    execute_notebook(arguments.notebook, arguments.out, parameters | dict(arguments.texts))
+    one_file = arguments.out.suffix == ".ipynb" and len(arguments.notebooks) == 1
+    for notebook in arguments.notebooks:
+        out = arguments.out if one_file else arguments.out / notebook.name
+        refuse_overwriting(out, notebook)
+        execute_notebook(notebook, out, parameters | dict(arguments.texts))

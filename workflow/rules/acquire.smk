@@ -1,0 +1,73 @@
+"""Make each track's recording: by simulation, from a file that is one, or from foreign files."""
+
+
+rule fetch:
+    output:
+        layout.DOWNLOAD,
+    log:
+        "results/logs/fetch/{checksum}/{name}.log",
+    localrule: True
+    params:
+        # As a function of `output`, so that another mirror or URL fetches nothing again.
+        options=lambda wildcards, output: list(plan.steps[output[0]].options),
+    shell:
+        "directpos fetch {params.options:q} --out {output:q}" + LOGGED
+
+
+rule simulate:
+    input:
+        recipe=recipe(layout.RECORDING),
+    output:
+        recording=layout.RECORDING,
+        links=layout.LINKS,
+    log:
+        "results/logs/simulate/{dataset}/{track}.log",
+    benchmark:
+        "results/logs/simulate/{dataset}/{track}.tsv"
+    wildcard_constraints:
+        dataset=datasets_made_by("simulate"),
+    resources:
+        mem_mb=doubling(1000),
+        runtime=doubling(10),
+    params:
+        options=options(layout.RECORDING),
+    shell:
+        "directpos simulate --out {output.recording:q} --links {output.links:q} {params.options:q}" + LOGGED
+
+
+rule link:
+    input:
+        recording=planned(layout.RECORDING, "files"),
+        recipe=recipe(layout.RECORDING),
+    output:
+        layout.RECORDING,
+    log:
+        "results/logs/link/{dataset}/{track}.log",
+    wildcard_constraints:
+        dataset=datasets_made_by("link"),
+    localrule: True
+    params:
+        target=options(layout.RECORDING),
+    shell:
+        "(ln -s {params.target:q} {output:q} || cp {params.target:q} {output:q})" + LOGGED
+
+
+rule convert:
+    input:
+        files=planned(layout.RECORDING, "files"),
+        recipe=recipe(layout.RECORDING),
+    output:
+        layout.RECORDING,
+    log:
+        "results/logs/convert/{dataset}/{track}.log",
+    benchmark:
+        "results/logs/convert/{dataset}/{track}.tsv"
+    wildcard_constraints:
+        dataset=datasets_made_by("convert"),
+    resources:
+        mem_mb=doubling(1000),
+        runtime=doubling(20),
+    params:
+        spec=options(layout.RECORDING),
+    shell:
+        "directpos import --spec-json {params.spec:q} --out {output:q}" + LOGGED

@@ -1,0 +1,137 @@
+"""The plan that the config stands for, and how a rule looks up its part in it."""
+
+import re
+import time
+from pathlib import Path
+
+from snakemake.exceptions import WorkflowError
+
+from directpos.montecarlo import SPAN, batch_of
+from directpos.pipeline import layout
+from directpos.pipeline.archive_step import archive_step
+from directpos.pipeline.batch_steps import batch_options
+from directpos.pipeline.repair import remove_partial_files
+from directpos.pipeline.session import closing_words, start
+from directpos.pipeline.steps import with_ancestors
+from directpos.studies import STUDIES
+
+started = time.time()
+project = Path(workflow.basedir)
+plan = start(
+    project,
+    workflow.overwrite_configfiles,
+    workflow.config_settings.config or {},
+    Path(workflow.workdir_init),
+    on_node=not workflow.is_main_process,
+)
+config.clear()
+config.update(plan.config)
+
+# Threaded BLAS would make the last digits depend on the number of cores.
+shell.prefix(
+    "set -euo pipefail; "
+    "export NUMBA_NUM_THREADS=$OMP_NUM_THREADS OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1; "
+)
+
+# Messages and progress go to the terminal as well as to the log.
+LOGGED = " 2>&1 >>{log:q} | tee -a {log:q} >&2"
+STAMPED = "DIRECTPOS_RUN={params.key} "
+ONE_NAME = r"[^/]+"
+
+
+wildcard_constraints:
+    checksum=ONE_NAME,
+    dataset=ONE_NAME,
+    key="[0-9a-f]+",
+    method=ONE_NAME,
+    owner=ONE_NAME,
+    span=SPAN,
+    study="|".join(STUDIES),
+    table="summary|sweeps",
+    target=ONE_NAME,
+    track=ONE_NAME,
+    windows="windows(-[0-9a-f]+)?",
+
+
+def goal(*targets):
+    return lambda wildcards: plan.goal(*targets)
+
+
+def step_at(pattern, wildcards):
+    path = pattern.format(**wildcards)
+    if path not in plan.steps:
+        raise WorkflowError(f"The config does not ask for {path}.")
+    return plan.steps[path]
+
+
+def planned(pattern, name):
+    """The paths that the plan gives a named input of the job that makes `pattern`."""
+    return lambda wildcards: step_at(pattern, wildcards).inputs[name]
+
+
+def recipe(pattern):
+    """A file named by the job's settings, code and inputs, so that a change to them reruns it."""
+    return lambda wildcards: step_at(pattern, wildcards).recipe
+
+
+def options(pattern):
+    return lambda wildcards: list(step_at(pattern, wildcards).options)
+
+
+def step_key(pattern):
+    return lambda wildcards: step_at(pattern, wildcards).key
+
+
+def datasets_made_by(rule):
+    """A pattern for the datasets whose recordings come from `rule`."""
+    outputs = [Path(step.output) for step in plan.steps.values() if step.rule == rule]
+    return "|".join(sorted({re.escape(path.parts[1]) for path in outputs})) or "(?!)"
+
+
+def batch_input(name):
+    """An input of a batch. The batch's path holds its key, so no newer input can outdate it."""
+
+    def paths(wildcards):
+        series = step_at(layout.BATCHES, wildcards)
+        if wildcards.key != series.key:
+            raise WorkflowError("This batch belongs to other settings or other code.")
+        wanted = flatten([series.inputs[name]])
+        if Path(layout.BATCH.format(**wildcards)).exists():
+            if not all(Path(path).exists() for path in wanted):
+                # Snakemake then takes the batch as it is, and does not redo it after its input.
+                raise WorkflowError("This batch is finished.")
+        return [ancient(path) for path in wanted]
+
+    return paths
+
+
+def batch_arguments(wildcards):
+    return [*step_at(layout.BATCHES, wildcards).options, *batch_options(wildcards.span)]
+
+
+def archive_inputs(wildcards):
+    step = archive_step(plan, project)
+    return {**step.inputs, "recipe": step.recipe}
+
+
+def spare_threads():
+    """The cores per tracking job, where there are more cores than such jobs."""
+    if workflow.non_local_exec or not workflow.is_main_process:
+        return 1
+    asked = [plan.targets[name] for name in ("main", "sweeps") if name in plan.targets]
+    batches = [path for step in with_ancestors(asked) for path in step.inputs.get("batches", [])]
+    waiting = sum(not Path(path).exists() for path in batches)
+    try:
+        return max(1, workflow.cores // (waiting or len(batches)))
+    except WorkflowError:  # no --cores, as in --lint
+        return 1
+
+
+def doubling(amount):
+    """A resource that doubles with each retry."""
+    return lambda wildcards, attempt: amount * 2 ** (attempt - 1)
+
+
+def per_realization(minutes):
+    """The run time of a batch, which doubles with each retry."""
+    return lambda wildcards, attempt: (5 + minutes * len(batch_of(wildcards.span))) * 2 ** (attempt - 1)

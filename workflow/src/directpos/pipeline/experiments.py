@@ -1,0 +1,111 @@
+"""One method on one track: the experiments of the main job, and those of the sweeps."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from directpos.errors import InputError
+from directpos.pipeline.layers import merge
+from directpos.pipeline.layout import spelled
+from directpos.pipeline.settings import Config, Name, Sweep, Variant
+from directpos.pipeline.tracks import Track, method_settings
+from directpos.settings import Settings, parse_settings, unknown_name
+from directpos.tracking.methods import METHODS
+from directpos.tracking.settings import MethodSettings, WindowSettings
+
+
+@dataclass(frozen=True)
+class Experiment:
+    track: Track
+    method: str
+    settings: MethodSettings
+    window: WindowSettings
+    realizations: int
+    sweep: str | None = None
+    value: str | None = None
+
+    @property
+    def place(self) -> str:
+        prefix = f"sweeps/{self.sweep}/{self.value}/" if self.sweep else ""
+        return spelled(f"{prefix}{self.track.label}/{self.method}")
+
+
+class _Variants(Settings):
+    values: dict[Name, Variant]
+
+
+def choose_tracks(tracks: Sequence[Track], labels: Sequence[str], where: str) -> list[Track]:
+    """The tracks that `labels` name, as `hall` or as `hall/los1`."""
+    chosen = {}
+    for label in labels:
+        found = {track.label: track for track in tracks if label in (track.dataset, track.label)}
+        if not found:
+            known = {track.label if "/" in label else track.dataset: 0 for track in tracks}
+            kind = "track" if "/" in label else "dataset"
+            raise InputError(f"{where}: {unknown_name(kind, label, list(known))}")
+        chosen |= found
+    return list(chosen.values())
+
+
+def main_experiments(config: Config, tracks: Sequence[Track]) -> Iterator[Experiment]:
+    for track in choose_tracks(tracks, config.run, "run"):
+        for method in config.methods:
+            settings, window = _settings(track, method, Variant(), track.where)
+            yield Experiment(track, method, settings, window, config.realizations)
+
+
+def sweep_experiments(config: Config, tracks: Sequence[Track]) -> Iterator[Experiment]:
+    for name, sweep in config.sweeps.items():
+        if sweep is None:
+            continue
+        where = f"sweeps.{name}"
+        methods, variants = _variants(name, sweep, config.methods)
+        realizations = sweep.realizations or config.realizations
+        for track in choose_tracks(tracks, sweep.tracks or config.run, f"{where}.tracks"):
+            for method in methods:
+                for value, variant in variants.items():
+                    settings, window = _settings(track, method, variant, f"{where}, at {value}")
+                    yield Experiment(track, method, settings, window, realizations, name, value)
+
+
+def _settings(
+    track: Track, method: str, variant: Variant, where: str
+) -> tuple[MethodSettings, WindowSettings]:
+    blocks = merge(track.processing.settings, variant.settings)
+    settings = method_settings(blocks, [method], where)[method]
+    window = merge(track.processing.window.model_dump(), variant.window)
+    # For this method alone: its result must not depend on which others run.
+    return settings, parse_settings(WindowSettings, window, f"{where}: window").covering([settings])
+
+
+def _variants(
+    name: str, sweep: Sweep, default_methods: Sequence[str]
+) -> tuple[Sequence[str], dict[str, Variant]]:
+    where, methods, values = f"sweeps.{name}", sweep.methods or default_methods, sweep.values
+    if not isinstance(values, dict):
+        key = sweep.vary or name
+        if key in WindowSettings.model_fields:
+            values = {_label(value): {"window": {key: value}} for value in values}
+        else:
+            methods = sweep.methods or _methods_with(key, methods, where)
+            values = {
+                _label(value): {"settings": {method: {key: value} for method in methods}}
+                for value in values
+            }
+    return methods, parse_settings(_Variants, {"values": values}, where).values
+
+
+def _methods_with(key: str, methods: Sequence[str], where: str) -> list[str]:
+    keys = {method: METHODS[method].settings.model_fields for method in methods}
+    if having := [method for method in methods if key in keys[method]]:
+        return having
+    known = {name: 0 for fields in (WindowSettings.model_fields, *keys.values()) for name in fields}
+    raise InputError(f"{where}.vary: {unknown_name('setting', key, list(known))}")
+
+
+def _label(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_label, value))
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return "null" if value is None else str(value)

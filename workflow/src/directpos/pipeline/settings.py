@@ -1,0 +1,125 @@
+"""The blocks of the workflow's config."""
+
+import re
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, PositiveInt, model_validator
+
+from directpos.calibration.settings import CalibrationSettings
+from directpos.evaluation.settings import EvaluationSettings
+from directpos.settings import Settings
+from directpos.sources.settings import File, Spec
+from directpos.tracking.methods import METHODS, find_method
+from directpos.tracking.settings import WindowSettings
+
+_LONGEST_NAME = 100  # bytes
+
+
+def folder_name(name: str) -> str:
+    """Refuse what cannot name a folder of results."""
+    if not re.fullmatch(r"[^.\s/\\][^/\\]*(?<!\s)", name) or not name.isprintable():
+        raise ValueError(
+            f"{name!r} names a folder, so it cannot be empty, hold a slash or a control "
+            "character, begin with a dot or a space, or end with a space"
+        )
+    if len(name.encode()) > _LONGEST_NAME:
+        raise ValueError(f"the name {name!r} is longer than {_LONGEST_NAME} bytes")
+    return name
+
+
+def _listed(value: Any) -> Any:
+    values = [value] if isinstance(value, str | int) else value
+    return list(dict.fromkeys(map(str, values))) if isinstance(values, list | tuple) else values
+
+
+def _known_methods(names: tuple[str, ...]) -> tuple[str, ...]:
+    for name in names:
+        find_method(name)
+    return names
+
+
+Name = Annotated[str, BeforeValidator(str), AfterValidator(folder_name)]
+Names = Annotated[tuple[str, ...], BeforeValidator(_listed), Field(min_length=1)]
+Methods = Annotated[Names, AfterValidator(_known_methods)]
+MethodBlocks = dict[str, dict[str, Any]]
+
+
+class Variant(Settings):
+    """What one value of a sweep changes."""
+
+    settings: MethodBlocks = Field(default_factory=dict)
+    """Settings by method."""
+    window: dict[str, Any] = Field(default_factory=dict)
+    """What of the recording the trackers see: `anchors`, `bandwidth`, `noise_db`."""
+
+
+class Sweep(Settings):
+    """The same tracks, run again for each of several values."""
+
+    values: Any
+    """A list of values for `vary`, or labels that each hold `settings` and `window`."""
+    vary: str | None = None
+    """A method's setting, or `anchors`, `bandwidth` or `noise_db`; null takes the sweep's name."""
+    tracks: Names | None = None
+    """As `run`, which null stands for."""
+    methods: Methods | None = None
+    """null takes those of the top-level `methods` that have the setting."""
+    realizations: PositiveInt | None = None
+    """null takes the top level's."""
+
+    @model_validator(mode="after")
+    def _have_values(self) -> Self:
+        if not self.values or not isinstance(self.values, list | tuple | dict):
+            raise ValueError("`values` must be a list such as [50, 100], or labelled changes")
+        return self
+
+
+class Config(Settings):
+    """The top level of the config."""
+
+    run: Names = ("hall",)
+    """Which datasets to process; `hall/los1` picks one track."""
+    methods: Methods = tuple(METHODS)
+    """Which methods to run on them."""
+    realizations: PositiveInt = 4
+    """Monte-Carlo runs of each method on each track."""
+    batch: PositiveInt = 10
+    """The most realizations in one job. It changes no result."""
+    seed: int = 1
+    """With the track, the method and its number, this decides a realization."""
+    mirror: File | None = None
+    """A folder searched by file name before any download; the checksum still applies."""
+    settings: MethodBlocks = Field(default_factory=dict)
+    """Settings by method."""
+    evaluation: EvaluationSettings = EvaluationSettings()
+    """The rules of the score."""
+    datasets: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    """Datasets by name: a `format`, `tracks` by name, and any key that its tracks share."""
+    sweeps: dict[Name, Sweep | None] = Field(default_factory=dict)
+    """Sweeps by name; null switches one off."""
+    studies: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    """Settings by study."""
+
+
+class Processing(Settings):
+    """The keys that a dataset or track of any format may have."""
+
+    settings: MethodBlocks = Field(default_factory=dict)
+    """Settings by method."""
+    calibration: CalibrationSettings | None = None
+    """null leaves the recording as it is."""
+    window: WindowSettings = WindowSettings()
+    """What of the recording the trackers see."""
+    evaluation: EvaluationSettings = EvaluationSettings()
+    """The rules of the score."""
+
+
+class RecordingSpec(Spec):
+    """A file that is a recording already."""
+
+    format: str = "recording"
+    """Which reader to use."""
+    path: File
+    """The recording."""
+    credit: str | None = None
+    """Whose data it is; null takes the file's attribute `credit`."""

@@ -1,0 +1,131 @@
+"""A track of the config, validated: where its recording comes from and how it is processed."""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from directpos.errors import InputError
+from directpos.pipeline import layout
+from directpos.pipeline.layers import merge
+from directpos.pipeline.settings import Processing, RecordingSpec, folder_name
+from directpos.settings import Settings, parse_settings, unknown_name
+from directpos.simulation.settings import DEFAULT_TRACKS, SimulationSettings
+from directpos.sources.registry import FORMATS
+from directpos.sources.settings import Download, Spec
+from directpos.studies import STUDIES
+from directpos.tracking.methods import METHODS
+from directpos.tracking.settings import MethodSettings
+
+FORMAT_NAMES = ("recording", "simulated", *FORMATS)
+
+
+@dataclass(frozen=True)
+class Track:
+    dataset: str
+    name: str
+    format: str
+    source: SimulationSettings | Spec
+    download: Download | None
+    sha256: str | None
+    """What the file at `path` must have, if the user pinned it."""
+    processing: Processing
+
+    @property
+    def label(self) -> str:
+        return f"{self.dataset}/{self.name}"
+
+    @property
+    def where(self) -> str:
+        return f"datasets.{self.dataset}.tracks.{self.name}"
+
+    def path(self, pattern: str, **others: str) -> str:
+        """One of the track's files, from its pattern in `layout`."""
+        return pattern.format(dataset=self.dataset, track=layout.spelled(self.name), **others)
+
+
+def source_model(format_name: str) -> type[Settings]:
+    """The keys that a track of this format has beside those of `Processing`."""
+    own: dict[str, type[Settings]] = {"simulated": SimulationSettings, "recording": RecordingSpec}
+    return own.get(format_name) or FORMATS[format_name].spec
+
+
+def parse_track(dataset: str, name: str, block: Mapping[str, Any]) -> Track:
+    """Validate a track's block, which holds all that it inherits."""
+    where = f"datasets.{dataset}.tracks.{name}"
+    _check_names(dataset, name)
+    values = dict(block)
+    format_name = str(values.pop("format", "recording"))
+    if format_name not in FORMAT_NAMES:
+        raise InputError(f"{where}: {unknown_name('format', format_name, list(FORMAT_NAMES))}")
+    model = source_model(format_name)
+    further = ("preset",) if format_name == "simulated" else ("url", "sha256")
+    keys = [field.alias or key for key, field in model.model_fields.items()]
+    _check_keys(values, [*Processing.model_fields, *further, *keys], where)
+
+    shared = {key: values.pop(key) for key in Processing.model_fields if key in values}
+    processing = parse_settings(Processing, shared, where)
+    method_settings(processing.settings, (), where)
+    url, sha256, download = values.pop("url", None), values.pop("sha256", None), None
+    if format_name == "simulated":
+        values = _with_preset(values, where)
+    elif url:
+        if values.get("path"):
+            raise InputError(f"{where} has both `path` and `url`; keep one")
+        download = _download(url, sha256, where)
+        values["path"] = download_path(download)
+    elif "path" in keys and not values.get("path"):
+        raise InputError(f"{where} needs a `path`, or a `url` and its `sha256`")
+    source = parse_settings(model, values, where)
+    assert isinstance(source, SimulationSettings | Spec)
+    pinned = str(sha256).lower() if sha256 and not download else None
+    return Track(dataset, name, format_name, source, download, pinned, processing)
+
+
+def download_path(download: Any) -> str:
+    """Where a file with a `name` and a `sha256` is fetched to."""
+    return layout.DOWNLOAD.format(checksum=download.sha256[:12], name=download.name)
+
+
+def method_settings(
+    blocks: Mapping[str, Any], methods: Collection[str], where: str
+) -> dict[str, MethodSettings]:
+    """The validated settings of `methods`, and of every method that has a block."""
+    _check_keys(blocks, list(METHODS), f"{where}: settings", "method")
+    return {
+        name: parse_settings(METHODS[name].settings, blocks.get(name), f"{where}: settings.{name}")
+        for name in (*methods, *blocks)
+    }
+
+
+def _check_keys(values: Mapping[str, Any], known: list[str], where: str, kind: str = "key") -> None:
+    for key in values:
+        if key not in known:
+            raise InputError(f"{where}: {unknown_name(kind, str(key), known)}")
+
+
+def _check_names(dataset: str, name: str) -> None:
+    if not re.fullmatch(r"\w([\w +-]*\w)?", dataset):
+        raise InputError(f"datasets: name {dataset!r} with letters, digits, spaces, _, + and -")
+    if dataset.lower() in (*layout.RESERVED_FOR_RESULTS, *STUDIES):
+        raise InputError(f"datasets: results/{dataset} has another use; choose another name")
+    if name.lower() in layout.RESERVED_IN_DATASETS:
+        raise InputError(f"datasets.{dataset}: a track cannot be named {name!r}; choose another")
+    try:
+        folder_name(name)
+    except ValueError as error:
+        raise InputError(f"datasets.{dataset}.tracks: {error}") from None
+
+
+def _with_preset(values: dict[str, Any], where: str) -> dict[str, Any]:
+    preset = values.pop("preset", None)
+    if preset is None:
+        return values
+    _check_keys({str(preset): None}, list(DEFAULT_TRACKS), where, "preset")
+    return merge(DEFAULT_TRACKS[preset], values)
+
+
+def _download(url: str, sha256: str | None, where: str) -> Download:
+    if not sha256:
+        raise InputError(f"{where}: a `url` needs its `sha256`, which `directpos fetch` prints")
+    return parse_settings(Download, {"url": url, "sha256": sha256}, where)

@@ -1,0 +1,46 @@
+"""Where the workflow's own files are: in the checkout, or beside the installed package."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+PACKAGE = Path(__file__).parent
+
+WORKFLOW = (
+    "Snakefile",
+    "config",
+    "notebooks",
+    "workflow/profiles",
+    "workflow/report",
+    "workflow/rules",
+    "workflow/schemas",
+)
+"""What a study folder has its own copy of."""
+
+PACKAGING = (
+    "CITATION.cff",
+    "LICENSE",
+    "README.md",
+    "environment.yml",
+    "pyproject.toml",
+    "run",
+    "uv.lock",
+)
+"""What makes an archive a checkout that can be installed."""
+
+
+def shipped_project() -> Path:
+    """The folder with the workflow that came with this package."""
+    if PACKAGE.parts[-3:-1] == ("workflow", "src"):
+        return PACKAGE.parents[2]
+    return PACKAGE.with_name("directpos_project")
+
+
+def files_under(root: Path, names: Iterable[str]) -> dict[str, Path]:
+    """The named files and those in the named folders, by their path from `root`."""
+    found = {}
+    for name in names:
+        for file in (root / name, *sorted((root / name).rglob("*"))):
+            parts = file.relative_to(root / name).parts
+            if file.is_file() and not any(part.startswith((".", "__pycache__")) for part in parts):
+                found[file.relative_to(root).as_posix()] = file
+    return found
