@@ -1,0 +1,84 @@
+"""`directpos multipath`: the paths in a recording whose anchors are the ports of one array."""
+
+import argparse
+import json
+from pathlib import Path
+
+from directpos import __version__
+from directpos.cli.options import add_settings_options, settings_from, user_path
+from directpos.cli.outputs import refuse_clashes
+from directpos.errors import InputError
+from directpos.formats.netcdf import write_dataset
+from directpos.formats.recording import Recording, open_recording
+from directpos.settings import parse_settings
+from directpos.studies.multipath.paths.dataset import paths_dataset
+from directpos.studies.multipath.paths.settings import ArraySettings
+from directpos.studies.multipath.paths.tracker import range_table, track_paths
+from directpos.studies.multipath.selfcal.table import RangeTable, write_ranges
+from directpos.studies.multipath.settings import RecordingSettings
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "recording", type=user_path, help="a recording whose anchors are the array's ports"
+    )
+    parser.add_argument(
+        "--out", type=user_path, required=True, metavar="PATHS.nc", help="every tracked path"
+    )
+    parser.add_argument(
+        "--ranges",
+        type=user_path,
+        metavar="RANGES.csv",
+        help="the lasting paths' lengths, for `directpos self-calibrate`",
+    )
+    add_settings_options(parser, "the keys `array`, `paths` and `shortest_life`")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    settings = settings_from(arguments, RecordingSettings)
+    refuse_clashes([arguments.out, arguments.ranges], arguments.recording, arguments.settings)
+    with open_recording(arguments.recording) as recording:
+        array = settings.array or _stated_array(recording, arguments.recording)
+        try:
+            paths = track_paths(recording, array, settings.paths)
+        except InputError as error:
+            raise InputError(f"{arguments.recording}: {error}") from None
+    if not paths:
+        raise InputError(
+            f"{arguments.recording}: no path outlived {settings.paths.check_every} snapshots. "
+            "Check `array` and the ports' positions, or lower `paths.detection_db`"
+        )
+    lasting = {
+        f"path {number}": path
+        for number, path in enumerate(paths)
+        if len(path.distance) >= settings.shortest_life
+    }
+    if arguments.ranges and not lasting:
+        raise InputError(
+            f"{arguments.recording}: the longest path lived for "
+            f"{max(len(path.distance) for path in paths)} snapshots, so there are no ranges to "
+            f"write. Lower `shortest_life`, which is {settings.shortest_life}"
+        )
+    dataset = paths_dataset(paths, recording.time, settings.paths.most_paths).assign_attrs(
+        origin=recording.origin,
+        settings=settings.model_copy(update={"array": array}).model_dump_json(),
+        version=__version__,
+    )
+    write_dataset(arguments.out, dataset, "paths")
+    if arguments.ranges:
+        ranges = range_table(list(lasting.values()), len(recording.time))
+        table = RangeTable(tuple(lasting), recording.time, ranges, recording.true_position)
+        write_ranges(arguments.ranges, table)
+    print(
+        f"{len(paths)} paths ({recording.origin}), of which {len(lasting)} lived for at least "
+        f"{settings.shortest_life} snapshots"
+    )
+
+
+def _stated_array(recording: Recording, path: Path) -> ArraySettings:
+    where = f"{path}, attribute `array`"
+    try:
+        values = json.loads(str(recording.attributes.get("array", "{}")))
+    except json.JSONDecodeError as error:
+        raise InputError(f"{where}: not JSON ({error})") from None
+    return parse_settings(ArraySettings, values, where)

@@ -1,0 +1,1 @@
+"""Estimate and track the specular paths that reach an antenna array."""

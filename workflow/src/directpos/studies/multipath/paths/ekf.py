@@ -1,0 +1,138 @@
+"""The extended Kalman filter over all paths, with its update in information form.
+
+The state (parameter, path) is the model's paths and then the rates [1/s] of their phase distance,
+azimuth and elevation. The covariance runs over `state.ravel()`.
+"""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from directpos.arrays import Complexes, Floats, Integers
+from directpos.studies.multipath.paths.model import OFFSET, WEIGHTS, ChannelModel, weights_of
+from directpos.studies.multipath.paths.rimax import relative_variances
+from directpos.studies.multipath.paths.settings import PathSettings
+
+_MOVING = 3  # the leading parameters, which have a rate
+_TURNING_RADIUS = 30.0  # m: an angle's acceleration and speed are a length's over this
+_OFFSET_DRIFT = 0.02  # resolution cells per √s
+_WEIGHT_GAIN = 0.15  # a weight follows each snapshot's own estimate by about this share
+_NEW_ANGLE = 0.05  # rad
+_NEW_OFFSET = 0.2  # resolution cells
+
+
+class PathFilter:
+    """Follows paths that are handed to it, until they are taken out."""
+
+    def __init__(self, model: ChannelModel, settings: PathSettings) -> None:
+        self._model, self._settings = model, settings
+        self._per_length = np.array([1, 1 / _TURNING_RADIUS, 1 / _TURNING_RADIUS])
+        self.state = np.zeros((model.parameters + _MOVING, 0))
+        self.covariance = np.zeros((0, 0))
+        self._weight_noise = np.zeros(0)
+
+    @property
+    def paths(self) -> Floats:
+        """The state without its rates."""
+        return self.state[:-_MOVING]
+
+    def predict(self, interval: float) -> None:
+        """P ← F P Fᵀ + Q over `interval` [s], with discrete white-noise acceleration."""
+        moving, covariance = _MOVING * self.state.shape[1], self.covariance
+        if not moving:
+            return
+        self.state[:_MOVING] += interval * self.state[-_MOVING:]
+        covariance[:moving] += interval * covariance[-moving:]
+        covariance[:, :moving] += interval * covariance[:, -moving:]
+
+        noise = np.zeros((self.state.shape[1], len(self.state), len(self.state)))
+        for index, acceleration in enumerate(self._settings.acceleration * self._per_length):
+            kick = np.zeros(len(self.state))
+            kick[[index, index - _MOVING]] = acceleration * interval * np.array([interval / 2, 1])
+            noise += np.outer(kick, kick)
+        noise[:, OFFSET, OFFSET] = (_OFFSET_DRIFT * self._model.resolution) ** 2 * interval
+        weights = slice(WEIGHTS.start, -_MOVING)
+        noise[:, weights, weights] = self._weight_noise[:, None, None] * _keeping_phase(self.paths)
+        self._add_per_path(noise, np.arange(self.state.shape[1]))
+
+    def update(self, snapshot: Complexes, whitener: Complexes) -> None:
+        """P ← (P⁻¹ + J)⁻¹ and x ← x + P q."""
+        if not self.state.size:
+            return
+        score, information, _ = self._model.linearise(self.paths, snapshot, whitener)
+        seen = len(score)
+        precision = _lower_inverse(self.covariance)
+        precision[:seen, :seen] += information
+        lower = _lower_inverse(precision)
+        self.covariance = lower + lower.T
+        np.fill_diagonal(self.covariance, np.diag(lower))
+        self.state += (score @ self.covariance[:seen]).reshape(self.state.shape)
+        per_weight = np.diag(information).reshape(self.paths.shape)[WEIGHTS].mean(axis=0)
+        self._weight_noise = _WEIGHT_GAIN**2 / per_weight
+
+    def add(self, paths: Floats) -> None:
+        """Append new paths (parameter, path), with a broad prior that the next update narrows."""
+        size, old, new = len(self.state), self.state.shape[1], paths.shape[1]
+        grown = np.zeros((size, old + new, size, old + new))
+        grown[:, :old, :, :old] = self.covariance.reshape(size, old, size, old)
+        self.covariance = grown.reshape(size * (old + new), size * (old + new))
+        self.state = np.hstack([self.state, np.vstack([paths, np.zeros((_MOVING, new))])])
+        self._weight_noise = np.append(self._weight_noise, np.zeros(new))
+
+        deviation = np.zeros(size)
+        deviation[:_MOVING] = 0.5 / self._model.array.wavenumber, _NEW_ANGLE, _NEW_ANGLE
+        deviation[OFFSET] = _NEW_OFFSET * self._model.resolution
+        deviation[-_MOVING:] = self._settings.speed * self._per_length
+        prior = np.tile(np.diag(deviation**2), (new, 1, 1))
+        power = (paths[WEIGHTS] ** 2).sum(axis=0)[:, None, None]
+        weights = slice(WEIGHTS.start, -_MOVING)
+        prior[:, weights, weights] = power / 4 * _keeping_phase(paths)
+        self._add_per_path(prior, old + np.arange(new))
+
+    def drop_unreliable(self) -> Integers:
+        """Drop paths by their relative variance, and return the places of those that stay.
+
+        Two paths that explain the same thing are both uncertain. So the worst goes first, and the
+        rest are judged as if its weights were known.
+        """
+        places = np.arange(self.state.size).reshape(self.state.shape)
+        kept, covariance = np.arange(self.state.shape[1]), self.covariance
+        while kept.size:
+            variances = relative_variances(self.paths, covariance)[kept]
+            if variances.max() <= 10 ** (self._settings.relative_variance_db / 10):
+                break
+            known = places[:-_MOVING][WEIGHTS, kept[variances.argmax()]]
+            gain = np.linalg.solve(covariance[np.ix_(known, known)], covariance[known])
+            covariance = covariance - covariance[:, known] @ gain
+            kept = np.delete(kept, variances.argmax())
+        staying = places[:, kept].ravel()
+        self.covariance = self.covariance[np.ix_(staying, staying)]
+        self.state, self._weight_noise = self.state[:, kept], self._weight_noise[kept]
+        return kept
+
+    def _add_per_path(self, blocks: Floats, paths: Integers) -> None:
+        """Add (path, parameter, parameter) to the covariance of each of `paths` with itself."""
+        places = np.arange(self.state.size).reshape(self.state.shape).T[paths]
+        self.covariance[places[:, :, None], places[:, None]] += blocks
+
+
+def _keeping_phase(paths: Floats) -> Floats:
+    """Projectors (path, weight, weight) that all but remove a turn of a path's weights.
+
+    A turning phase must be read as a changing distance, so the weights get no noise that way.
+    """
+    turned = 1j * weights_of(paths)
+    turn = np.vstack([turned.real, turned.imag]).T
+    turn /= np.maximum(np.linalg.norm(turn, axis=1, keepdims=True), 1e-300)
+    return np.eye(turn.shape[1]) - 0.999 * turn[:, :, None] * turn[:, None]
+
+
+def _lower_inverse(matrix: Floats) -> Floats:
+    """The lower triangle of a positive definite matrix's inverse, from its lower triangle."""
+    factor, failed = lapack.dpotrf(matrix, lower=True)
+    jitter = 1e-12
+    while failed and jitter < 1:  # rounding, where two paths have become almost one
+        factor, failed = lapack.dpotrf(matrix + np.diag(jitter * np.diag(matrix)), lower=True)
+        jitter *= 100
+    if failed:
+        raise FloatingPointError("the path filter's covariance is no longer positive definite")
+    return lapack.dpotri(factor, lower=True, overwrite_c=True)[0]

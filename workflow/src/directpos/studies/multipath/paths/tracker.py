@@ -1,0 +1,167 @@
+"""Track the paths through a recording: start with RIMAX, filter, drop and detect."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from directpos.arrays import Booleans, Complexes, Floats
+from directpos.errors import InputError
+from directpos.formats.recording import Recording
+from directpos.studies.multipath.paths.dense import DenseMultipath
+from directpos.studies.multipath.paths.ekf import PathFilter
+from directpos.studies.multipath.paths.model import (
+    AZIMUTH,
+    ELEVATION,
+    OFFSET,
+    PHASE_DISTANCE,
+    AntennaArray,
+    ChannelModel,
+    unit_vectors,
+    weights_of,
+)
+from directpos.studies.multipath.paths.rimax import PathSearch, rimax
+from directpos.studies.multipath.paths.settings import ArraySettings, PathSettings
+
+_FEWEST_PORTS, _FEWEST_SUBCARRIERS, _MOST_SUBCARRIERS = 4, 4, 1024
+_WIDEST_ARRAY = 50  # wavelengths
+
+
+@dataclass(frozen=True)
+class TrackedPath:
+    """One path's life: a value per snapshot from `first` on."""
+
+    first: int
+    distance: Floats
+    """Metres. Its changes come from the carrier's phase, and its level from the band."""
+    azimuth: Floats
+    """Radians from +x towards +y."""
+    elevation: Floats
+    """Radians above the horizon."""
+    power: Floats
+    """Of its weights, over the mean power per port and subcarrier of the first snapshot."""
+
+    @property
+    def rows(self) -> slice:
+        return slice(self.first, self.first + len(self.distance))
+
+
+def track_paths(
+    recording: Recording, array: ArraySettings, settings: PathSettings
+) -> list[TrackedPath]:
+    """Every path that passed a check, by time of birth. The recording's anchors are the ports."""
+    ports, subcarriers = _live_axes(recording)
+    antennas = AntennaArray(recording.anchor_position, recording.wavelength, array, ports)
+    model = ChannelModel(antennas, recording.frequency[subcarriers])
+    search, ekf = PathSearch(model, settings.farthest), PathFilter(model, settings)
+    dense: DenseMultipath | None = None
+    living: list[_Life] = []
+    ended: list[_Life] = []
+    due = 0
+    for row, snapshot in enumerate(_snapshots(recording, ports, subcarriers)):
+        if row:
+            ekf.predict(recording.time[row] - recording.time[row - 1])
+        if snapshot is not None:
+            if row >= due:
+                kept = ekf.drop_unreliable()
+                ended += [life for place, life in enumerate(living) if place not in kept]
+                living = [living[place] for place in kept]
+                born, dense = _births(search, snapshot, ekf.paths, dense, settings)
+                ekf.add(born)
+                living += [_Life(row, []) for _ in born.T]
+                whitener, due = dense.whitener(model.frequency), row + settings.check_every
+            ekf.update(snapshot, whitener)
+        variance = np.diag(ekf.covariance).reshape(ekf.state.shape)[OFFSET]
+        for life, values in zip(living, np.vstack([ekf.paths, variance]).T, strict=True):
+            life.history.append(values)
+    if dense is None:
+        raise InputError("every snapshot is zero or has a missing value")
+    proven = [life for life in ended + living if len(life.history) > settings.check_every]
+    proven.sort(key=lambda life: life.first)
+    return [life.finished(antennas.wavenumber) for life in proven]
+
+
+def direct_path(paths: list[TrackedPath]) -> TrackedPath:
+    """The path that carried the most energy: the direct one, if there is a line of sight."""
+    return max(paths, key=lambda path: float(path.power.sum()))
+
+
+def range_table(paths: list[TrackedPath], snapshots: int) -> Floats:
+    """The paths' lengths [m] as ranges (snapshot, path), NaN outside their lives."""
+    ranges = np.full((snapshots, len(paths)), np.nan)
+    for column, path in zip(ranges.T, paths, strict=True):
+        column[path.rows] = path.distance
+    return ranges
+
+
+@dataclass(frozen=True)
+class _Life:
+    first: int
+    history: list[Floats]
+    """Per snapshot, the path's parameters and then its offset's variance."""
+
+    def finished(self, wavenumber: float) -> TrackedPath:
+        *rows, variance = np.array(self.history).T
+        states = np.array(rows)
+        weights = weights_of(states)
+        # What phase the weights have gathered in their main polarisation is distance too.
+        main = np.linalg.eigh(weights @ weights.conj().T)[1][:, -1]
+        change = states[PHASE_DISTANCE] - np.unwrap(np.angle(main.conj() @ weights)) / wavenumber
+        level = np.average(states[PHASE_DISTANCE] + states[OFFSET] - change, weights=1 / variance)
+        x, y, z = unit_vectors(states[AZIMUTH], states[ELEVATION]).T
+        power = (np.abs(weights) ** 2).sum(axis=0)
+        return TrackedPath(self.first, change + level, np.arctan2(y, x), np.arcsin(z), power)
+
+
+def _births(
+    search: PathSearch,
+    snapshot: Complexes,
+    paths: Floats,
+    dense: DenseMultipath | None,
+    settings: PathSettings,
+) -> tuple[Floats, DenseMultipath]:
+    """New paths in what `paths` leave unexplained, and the dense multipath brought up to date."""
+    if dense is None or not paths.size:
+        return rimax(search, snapshot, settings)
+    frequency, residual = search.model.frequency, snapshot - search.model.channel(paths)
+    dense = dense.refitted(residual, frequency, 1)
+    room = min(settings.most_births, settings.most_paths - paths.shape[1])
+    return search.cancel(residual, dense.whitener(frequency), room, settings.detection_db), dense
+
+
+def _live_axes(recording: Recording) -> tuple[Booleans, Booleans]:
+    """The ports and subcarriers that carry values early in the recording."""
+    start = np.nan_to_num(recording.read(0, min(len(recording.time), 20)), posinf=0, neginf=0) != 0
+    ports, subcarriers = start.any(axis=(0, 2)), start.any(axis=(0, 1))
+    tones = len(np.unique(recording.frequency[subcarriers]))
+    if ports.sum() < _FEWEST_PORTS or tones < _FEWEST_SUBCARRIERS:
+        raise InputError(
+            f"the first snapshots have values at {ports.sum()} ports and {tones} subcarriers; "
+            f"paths need at least {_FEWEST_PORTS} and {_FEWEST_SUBCARRIERS}"
+        )
+    if tones > _MOST_SUBCARRIERS:
+        raise InputError(f"there are {tones} subcarriers; keep at most {_MOST_SUBCARRIERS}")
+    width = np.ptp(recording.anchor_position, axis=0).max() / recording.wavelength
+    if not 0 < width <= _WIDEST_ARRAY:
+        raise InputError(
+            f"`anchor_position` spans {width:.0f} wavelengths. It must give, in metres, the ports "
+            f"of one array up to {_WIDEST_ARRAY} wavelengths wide; for distributed antennas use "
+            "`directpos track`"
+        )
+    return ports, subcarriers
+
+
+def _snapshots(
+    recording: Recording, ports: Booleans, subcarriers: Booleans
+) -> Iterator[Complexes | None]:
+    """Each snapshot, scaled so that the first has unit power; None if it is empty or has gaps."""
+    scale = 0.0
+    for _, block in recording.blocks("tracking paths"):
+        for stored in block:
+            snapshot = stored[ports][:, subcarriers].astype(complex)
+            power = np.vdot(snapshot, snapshot).real / snapshot.size
+            if 0 < power < np.inf:
+                scale = scale or power**-0.5
+                yield snapshot * scale
+            else:
+                yield None

@@ -1,0 +1,200 @@
+"""Robust Levenberg-Marquardt refinement of a whole layout.
+
+The track is eliminated from each step, which leaves a small system in the stations. A station off
+a planar track is described by its foot a and by c = |a|² + height², in which squared ranges are
+linear; that straightens the long valley along which distant stations trade against the track.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from directpos.arrays import Floats
+from directpos.evaluation.alignment import RigidMotion
+from directpos.studies.multipath.selfcal.layout import (
+    Layout,
+    cauchy_cost,
+    cauchy_weights,
+    station_deviations,
+)
+from directpos.studies.multipath.selfcal.smoothness import Smoothness, TrackSystem
+
+# Deviations of (height / range)²: weak above the plane, and a wall where it would be negative.
+_ABOVE_PLANE, _IMPOSSIBLE = 0.5, 0.005
+_SETTLED = 0.02  # of the negative log-likelihood
+_STIFFNESSES = 10.0 ** np.append(
+    np.arange(-15, -3), np.arange(-3, 7.1, 0.5)
+)  # in units of a row's own information
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Ranges (row, station), all between located points, and what else is assumed of them."""
+
+    ranges: Floats
+    deviation: Floats
+    """Each station's noise [m]."""
+    smoothness: Smoothness | None = None
+    bias_weight: float = 0.0
+    """The precision [1/m²] of the bias's prior; 0 holds the bias where it is."""
+
+    def cost(self, layout: Layout) -> float:
+        """The negative log-posterior, up to a constant."""
+        total = float(np.nansum(cauchy_cost(layout.residuals(self.ranges), self.deviation)))
+        total += float(self.height_weights(layout.height_squared) @ layout.height_squared**2) / 2
+        total += self.bias_weight * layout.bias**2 / 2
+        return total + (self.smoothness.cost(layout.track) if self.smoothness else 0)
+
+    def height_weights(self, height_squared: Floats) -> Floats:
+        reach = np.fmax.reduce(self.ranges**2, axis=0, initial=1e-6)
+        return (np.where(height_squared < 0, _IMPOSSIBLE, _ABOVE_PLANE) * reach) ** -2.0
+
+
+class _Linearised:
+    """The weighted least-squares problem at one layout."""
+
+    def __init__(self, fit: Fit, layout: Layout) -> None:
+        self.fit, self.layout = fit, layout
+        self.distance = layout.distances()
+        residuals = fit.ranges - layout.bias - self.distance
+        self.weights = np.nan_to_num(cauchy_weights(residuals, fit.deviation))
+        self.residuals = np.nan_to_num(residuals)
+        self.away = (layout.track[:, None] - layout.stations) / self.distance[..., None]
+        self.weighted = self.away * self.weights[..., None]
+        self.blocks = self.weighted.transpose(0, 2, 1) @ self.away
+        self.pull = (self.residuals[:, None] @ self.weighted)[:, 0]
+
+    def track_step(self, smoothness: Smoothness | None) -> tuple[Floats, TrackSystem]:
+        """The Gauss-Newton step of the track (row, axis) if the stations stay."""
+        system = TrackSystem(self.blocks, smoothness)
+        pull = self.pull - (smoothness.gradient(self.layout.track) if smoothness else 0)
+        return system.solve(pull.ravel()).reshape(pull.shape), system
+
+
+class _JointStep:
+    """The reduced normal equations in three numbers per station and, last, the bias."""
+
+    def __init__(self, fit: Fit, layout: Layout) -> None:
+        self.fit, self.layout = fit, layout
+        here = _Linearised(fit, layout)
+        rows, axes = layout.track.shape
+        self.planar = axes == 2
+        if self.planar:
+            linear = np.column_stack([-layout.track, np.full(rows, 0.5)])
+            slopes = linear[:, None] / here.distance[..., None]
+        else:
+            slopes = -here.away
+        weighted = slopes * here.weights[..., None]
+        own = weighted.transpose(1, 2, 0) @ slopes.transpose(1, 0, 2)
+        hessian = _with_bias(own, here.weights.sum() + fit.bias_weight)
+        hessian[-1, :-1] = hessian[:-1, -1] = weighted.sum(axis=0).ravel()
+        pull = np.append(
+            np.einsum("rsp,rs->sp", weighted, here.residuals),
+            np.vdot(here.weights, here.residuals) - fit.bias_weight * layout.bias,
+        )
+        cross = here.weighted.transpose(0, 2, 1)[..., None] * slopes[:, None]
+        coupling = np.column_stack(
+            [cross.reshape(rows * axes, -1), here.weighted.sum(axis=1).ravel()]
+        )
+        self.alone, system = here.track_step(fit.smoothness)
+        self.following = system.solve(coupling)
+        self.scale = np.diag(hessian) + 1e-12 * np.diag(hessian).mean()
+        self.hessian = hessian - coupling.T @ self.following
+        self.pull = pull - coupling.T @ self.alone.ravel()
+
+    def take(self, damping: float) -> Layout:
+        """The layout after one damped step."""
+        layout, free = self.layout, slice(None if self.fit.bias_weight else -1)
+        lift = np.column_stack([-2 * layout.stations[:, :2], np.ones(len(layout.stations))])
+        expected, step = layout.height_squared, np.zeros(len(self.pull))
+        for _ in range(3 if self.planar else 1):  # find which heights end at the wall
+            hessian, pull = self.hessian + np.diag(damping * self.scale), self.pull
+            if self.planar:
+                weighted = self.fit.height_weights(expected)[:, None] * lift
+                hessian += _with_bias(weighted[:, :, None] * lift[:, None], 0.0)
+                pull = pull - np.append(weighted * layout.height_squared[:, None], 0)
+            step[free] = np.linalg.solve(hessian[free, free], pull[free])
+            change = step[:-1].reshape(-1, 3)
+            expected = layout.height_squared + (lift * change).sum(axis=1)
+        track = layout.track + self.alone - (self.following @ step).reshape(self.alone.shape)
+        heights = expected - (change[:, :2] ** 2).sum(axis=1) if self.planar else 0 * expected
+        stations = layout.stations + change[:, : track.shape[1]]
+        return Layout(track, stations, heights, layout.bias + step[-1])
+
+
+def _with_bias(blocks: Floats, last: float) -> Floats:
+    """The block-diagonal matrix of `blocks` (station, 3, 3), and one more diagonal entry."""
+    index = np.arange(3 * len(blocks)).reshape(-1, 3)
+    matrix = np.zeros((index.size + 1, index.size + 1))
+    matrix[index[:, :, None], index[:, None]] = blocks
+    matrix[-1, -1] = last
+    return matrix
+
+
+def refine_track(fit: Fit, layout: Layout, iterations: int) -> Layout:
+    """Move the track alone."""
+    cost = fit.cost(layout)
+    for _ in range(iterations):
+        step = _Linearised(fit, layout).track_step(fit.smoothness)[0]
+        for share in (1.0, 0.25, 0.05):
+            trial = replace(layout, track=layout.track + share * step)
+            if (gain := cost - fit.cost(trial)) > 0:
+                layout, cost = trial, cost - gain
+                break
+        if not gain > _SETTLED:
+            break
+    return layout
+
+
+def refine(fit: Fit, layout: Layout, iterations: int) -> Layout:
+    """Move the track, the stations and, if asked for, the bias."""
+    centre, unturned = layout.track.mean(axis=0), np.eye(layout.track.shape[1])
+    layout = refine_track(fit, layout.moved(RigidMotion(unturned, -centre)), 2)
+    cost, damping = fit.cost(layout), 1e-4
+    for _ in range(iterations):
+        step = _JointStep(fit, layout)
+        while damping < 1e4:
+            trial = refine_track(fit, step.take(damping), 1)
+            if (gain := cost - fit.cost(trial)) > 0:
+                layout, cost, damping = trial, cost - gain, max(damping / 10, 1e-12)
+                break
+            damping *= 10
+        if not gain > _SETTLED:
+            break
+    return layout.moved(RigidMotion(unturned, centre))
+
+
+def likeliest_smoothness(fit: Fit, layout: Layout, time: Floats) -> Smoothness:
+    """The stiffness with the greatest evidence, in the linearised problem."""
+    here, unit = _Linearised(fit, layout), Smoothness.at(time)
+    rows, axes = layout.track.shape
+    information = np.trace(here.blocks, axis1=1, axis2=2).mean() / axes
+
+    def surprise(smoothness: Smoothness) -> float:
+        step, system = here.track_step(smoothness)
+        left = here.residuals - (here.away @ step[..., None])[..., 0]
+        misfit = np.vdot(here.weights, left**2) + 2 * smoothness.cost(layout.track + step)
+        volume = system.log_determinant() - axes * (rows - 2) * np.log(smoothness.stiffness)
+        return float(misfit + volume)
+
+    return min((unit.stiffened(ratio, information) for ratio in _STIFFNESSES), key=surprise)
+
+
+def fit_at(layout: Layout, ranges: Floats, freedom: float = 1.0, *, bias: bool = False) -> Fit:
+    """A fit whose noise is what `layout` leaves of the ranges; `freedom` as in `Smoothness`."""
+    residuals = layout.residuals(ranges)
+    deviation = station_deviations(residuals, freedom * layout.track.shape[1])
+    if not bias:
+        return Fit(ranges, deviation)
+    # The bias is taken to be about as large as the noise. Errors that last for several rows make
+    # the ranges seem that many times surer of it than they are, so its prior counts as often.
+    return Fit(ranges, deviation, None, _memory(residuals / deviation) / deviation.min() ** 2)
+
+
+def _memory(residuals: Floats) -> float:
+    """The integrated autocorrelation [rows] of standardised residuals (row, station)."""
+    clipped = np.nan_to_num(np.clip(residuals, -2, 2))
+    spectrum = (np.abs(np.fft.rfft(clipped, 2 * len(clipped), axis=0)) ** 2).sum(axis=1)
+    covariance = np.fft.irfft(spectrum)[: len(clipped)]
+    positive = covariance[1 : np.argmax(np.append(covariance, 0) <= 0)]
+    return 1 + 2 * float(positive.sum() / max(covariance[0], 1e-300))

@@ -1,0 +1,119 @@
+"""RANSAC: solve one segment of a table with no initial guess."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from directpos.arrays import Floats, Integers
+from directpos.studies.multipath.selfcal.layout import Layout, cauchy_cost, noise_deviation
+from directpos.studies.multipath.selfcal.multilateration import locate_rows, locate_stations
+from directpos.studies.multipath.selfcal.refinement import fit_at, refine
+from directpos.studies.multipath.selfcal.solvers import (
+    far_field_track,
+    fewest_rows,
+    near_field_track,
+)
+
+_FINALISTS = 6
+_UNEXPLAINED = 30  # noise deviations, at which a residual's cost stops growing
+
+
+def search(
+    ranges: Floats, dimensions: int, hypotheses: int, rng: np.random.Generator
+) -> Layout | None:
+    """The layout that explains most ranges best; None if no sample gave one."""
+    candidates = [grow(seed, ranges, rng) for seed in _seeds(ranges, dimensions, hypotheses, rng)]
+    finalists = [polish(layout, ranges, 8) for layout in _ranked(candidates, ranges)[:_FINALISTS]]
+    # What was placed from a rough layout may have followed an outlier, so place it again.
+    finalists = [polish(regrow(layout, ranges, rng), ranges, 15) for layout in finalists]
+    return next(iter(_ranked(finalists, ranges)), None)
+
+
+def grow(layout: Layout, ranges: Floats, rng: np.random.Generator) -> Layout:
+    """Place stations from rows and rows from stations, until no more can be."""
+    while True:
+        before = layout.located_rows.sum()
+        layout = locate_rows(locate_stations(layout, ranges, rng), ranges, rng)
+        if layout.located_rows.sum() == before:
+            return layout
+
+
+def regrow(layout: Layout, ranges: Floats, rng: np.random.Generator) -> Layout:
+    """Keep only the track, and place the stations afresh."""
+    return grow(from_track(layout.track, ranges.shape[1]), ranges, rng)
+
+
+def from_track(track: Floats, stations: int) -> Layout:
+    """A layout with no station located yet."""
+    return Layout(track, np.full((stations, track.shape[1]), np.nan), np.zeros(stations))
+
+
+def polish(layout: Layout, ranges: Floats, iterations: int) -> Layout:
+    """Refine what is located. The noise is estimated twice, because it shrinks as the fit does."""
+    rows, stations = layout.located_rows, layout.located_stations
+    part, block = layout.part(rows, stations), ranges[rows][:, stations]
+    for _ in range(2):
+        if not np.isfinite(noise_deviation(part.residuals(block), part.track.shape[1])):
+            return layout
+        part = refine(fit_at(part, block), part, iterations)
+    whole = Layout(layout.track.copy(), layout.stations.copy(), layout.height_squared.copy())
+    whole.track[rows], whole.stations[stations] = part.track, part.stations
+    whole.height_squared[stations] = part.height_squared
+    return whole
+
+
+def complete_block(
+    ranges: Floats, stations: int, rows: int, rng: np.random.Generator
+) -> tuple[Integers, Integers]:
+    """Up to `stations` random stations that share at least `rows` rows, and all of those rows."""
+    known = np.isfinite(ranges)
+    shared = np.ones(len(ranges), bool)
+    chosen: list[int] = []
+    # Stations with few gaps tend to come first, since they leave more rows to draw from.
+    for station in np.argsort(-known.mean(axis=0) * rng.uniform(0.3, 1, ranges.shape[1])):
+        if len(chosen) < stations and (shared & known[:, station]).sum() >= rows:
+            shared &= known[:, station]
+            chosen.append(station)
+    return np.flatnonzero(shared), np.array(chosen, int)
+
+
+def _seeds(
+    ranges: Floats, dimensions: int, hypotheses: int, rng: np.random.Generator
+) -> Iterator[Layout]:
+    """Tracks of a few rows. Small samples dodge outliers, and larger ones average noise."""
+    least = fewest_rows(dimensions)
+    for number in range(hypotheses):
+        wanted = dimensions + 1 + int(rng.integers(2 * dimensions))
+        size = rng.choice([least, least + 2, 2 * least, 3 * least])
+        rows, stations = complete_block(ranges, wanted, size, rng)
+        if len(stations) <= dimensions:
+            rows, stations = complete_block(ranges, wanted, least, rng)
+        if len(stations) <= dimensions:
+            continue
+        rows = rng.choice(rows, min(size, len(rows)), replace=False)
+        block = ranges[np.ix_(rows, stations)]
+        found = far_field_track(block, dimensions) if number % 2 else None
+        if found is None:
+            found = near_field_track(block, dimensions)
+        if found is not None:
+            track = np.full((len(ranges), dimensions), np.nan)
+            track[rows] = found
+            yield from_track(track, ranges.shape[1])
+
+
+def _ranked(layouts: list[Layout], ranges: Floats) -> list[Layout]:
+    """Best first, by a robust cost at the noise level of the best fit. Useless ones are dropped."""
+    residuals = [layout.residuals(ranges) for layout in layouts]
+    noise = np.array(
+        [noise_deviation(r, one.track.shape[1]) for one, r in zip(layouts, residuals, strict=True)]
+    )
+    usable = np.flatnonzero(np.isfinite(noise))
+    if not usable.size:
+        return []
+    covered = np.array([np.isfinite(values).sum() for values in residuals])
+    deviation = noise[usable][covered[usable] >= 0.8 * covered[usable].max()].min()
+    costs = [
+        cauchy_cost(np.fmin(np.abs(values), _UNEXPLAINED * deviation), deviation).sum()
+        for values in residuals
+    ]
+    return [layouts[index] for index in sorted(usable, key=costs.__getitem__)]

@@ -1,0 +1,186 @@
+"""Self-calibrate a whole table: search its segments, register them, and refine all together."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from directpos.arrays import Booleans, Floats, Integers
+from directpos.evaluation.alignment import rigid_alignment
+from directpos.progress import with_progress
+from directpos.studies.multipath.selfcal import checks
+from directpos.studies.multipath.selfcal.layout import (
+    SMALLEST_NOISE,
+    Layout,
+    noise_deviation,
+    spread_rows,
+)
+from directpos.studies.multipath.selfcal.multilateration import locate_rows
+from directpos.studies.multipath.selfcal.refinement import (
+    Fit,
+    fit_at,
+    likeliest_smoothness,
+    refine,
+    refine_track,
+)
+from directpos.studies.multipath.selfcal.search import from_track, grow, polish, regrow, search
+from directpos.studies.multipath.selfcal.settings import SelfCalibrationSettings
+from directpos.studies.multipath.selfcal.smoothness import without_spikes
+from directpos.studies.multipath.selfcal.solvers import fewest_rows
+
+# The stations are found from evenly spaced rows, so that a long table costs little more.
+_KEY_ROWS = 1000
+_SEARCHED_ROWS = 100
+_ROUNDS = 4
+_INLIER_DEVIATIONS, _GROSS_DEVIATIONS = 3.0, 5.0
+
+
+@dataclass(frozen=True)
+class SelfCalibration:
+    """The result, in a frame along the track's principal axes."""
+
+    layout: Layout
+    residuals: Floats
+    """Measured less predicted range [m], shape (row, station)."""
+    inliers: Booleans
+    """Shape (row, station)."""
+    noise: float
+    """A robust standard deviation of the ranges [m]."""
+
+
+def self_calibrate(
+    ranges: Floats,
+    settings: SelfCalibrationSettings,
+    rng: np.random.Generator,
+    time: Floats | None = None,
+) -> SelfCalibration:
+    """Find the track and the stations from ranges [m] (row, station), with NaN for gaps.
+
+    `time` rises from row to row, in any unit; without it the rows are evenly spaced.
+    """
+    ranges = np.where(np.isfinite(ranges) & (ranges > 0), ranges, np.nan)
+    time = np.arange(len(ranges), dtype=float) if time is None else time
+    checks.check_counts(ranges, settings)
+    solvable = np.flatnonzero(np.isfinite(ranges).sum(axis=1) > settings.dimensions)
+    keys = spread_rows(solvable, _KEY_ROWS)
+    checks.check_rank(ranges[keys], SMALLEST_NOISE, settings, rng)
+    searched = (without_spikes(ranges) if settings.smooth else ranges)[keys]
+    layout = _registered_segments(searched, keys, settings, rng)
+    checks.check_coverage(layout, settings)
+    layout = grow(regrow(polish(layout, searched, 15), searched, rng), ranges[keys], rng)
+    checks.check_coverage(layout, settings)
+
+    rows, stations = keys[layout.located_rows], layout.located_stations
+    part = layout.part(layout.located_rows, stations)
+    part, _ = _refined(refine, part, ranges[rows][:, stations], time[rows], settings)
+    part, freedom = _every_row(part, rows, ranges[:, stations], time, settings, rng)
+
+    layout = replace(from_track(part.track, ranges.shape[1]), bias=float(part.bias))
+    layout.stations[stations], layout.height_squared[stations] = part.stations, part.height_squared
+    residuals = layout.residuals(ranges)
+    noise = noise_deviation(residuals, freedom * settings.dimensions)
+    plausible = np.where(np.abs(residuals) < _GROSS_DEVIATIONS * noise, ranges, np.nan)
+    checks.check_rank(plausible[keys], noise, settings, rng)
+    checks.check_shape(layout, noise)
+    threshold = settings.inlier_threshold or _INLIER_DEVIATIONS * noise
+    return SelfCalibration(
+        _in_principal_frame(layout), residuals, np.abs(residuals) <= threshold, noise
+    )
+
+
+def _registered_segments(
+    ranges: Floats, numbers: Integers, settings: SelfCalibrationSettings, rng: np.random.Generator
+) -> Layout:
+    """Solve each segment alone, and chain them by their overlaps. `numbers` are the rows' own."""
+    span = numbers[-1] - numbers[0] + 1
+    length = min(settings.segment or span, span)
+    starts = numbers[0] + np.linspace(0, span - length, int(np.ceil(2 * span / length)) - 1)
+    chains: list[Floats] = []
+    for start in with_progress(starts, "solving segments"):
+        rows = np.flatnonzero((numbers >= start) & (numbers < start + length))
+        track = np.full((len(ranges), settings.dimensions), np.nan)
+        track[rows] = _segment_track(ranges[rows], settings, rng)
+        shared = np.isfinite(chains[-1] + track)[:, 0] if chains else np.zeros(0, bool)
+        if shared.sum() < fewest_rows(settings.dimensions):
+            chains.append(track)
+            continue
+        track = rigid_alignment(track, chains[-1])(track)
+        blend = np.linspace(0, 1, shared.sum())[:, None]
+        track[shared] = blend * track[shared] + (1 - blend) * chains[-1][shared]
+        chains[-1] = np.where(np.isnan(track), chains[-1], track)
+    longest = max(chains, key=lambda chain: int(np.isfinite(chain).sum()))
+    return grow(from_track(longest, ranges.shape[1]), ranges, rng)
+
+
+def _segment_track(
+    ranges: Floats, settings: SelfCalibrationSettings, rng: np.random.Generator
+) -> Floats:
+    track = np.full((len(ranges), settings.dimensions), np.nan)
+    if len(ranges) < fewest_rows(settings.dimensions):
+        return track
+    rows = spread_rows(np.arange(len(ranges)), _SEARCHED_ROWS)
+    stations = np.isfinite(ranges[rows]).sum(axis=0) >= fewest_rows(settings.dimensions)
+    ranges = ranges[:, stations]
+    found = search(ranges[rows], settings.dimensions, settings.hypotheses, rng)
+    if found is None:
+        return track
+    track[rows] = found.track
+    return locate_rows(replace(found, track=track), ranges, rng).track
+
+
+def _refined(
+    descend: Callable[[Fit, Layout, int], Layout],
+    layout: Layout,
+    ranges: Floats,
+    time: Floats,
+    settings: SelfCalibrationSettings,
+) -> tuple[Layout, float]:
+    """Alternate between the layout, and the noise and smoothness that it implies.
+
+    Also returns the freedom that the smoothness left to the track.
+    """
+    freedom = 1.0
+    for _ in range(_ROUNDS):
+        if settings.smooth:  # a row that outliers have captured would not come back by itself
+            layout = replace(layout, track=_bridged(without_spikes(layout.track), time))
+        fit = fit_at(layout, ranges, freedom, bias=settings.bias)
+        if settings.smooth:
+            smoothness = likeliest_smoothness(fit, layout, time)
+            fit, freedom = replace(fit, smoothness=smoothness), smoothness.freedom
+        layout = descend(fit, layout, 25)
+    return layout, freedom
+
+
+def _every_row(
+    layout: Layout,
+    keys: Integers,
+    ranges: Floats,
+    time: Floats,
+    settings: SelfCalibrationSettings,
+    rng: np.random.Generator,
+) -> tuple[Layout, float]:
+    """Fill in the rows between the key rows. A smooth track also bridges rows with few ranges."""
+    track = np.full((len(ranges), settings.dimensions), np.nan)
+    track[keys] = layout.track
+    if settings.smooth:
+        inner = slice(keys[0], keys[-1] + 1)
+        track[inner] = _bridged(track[inner], time[inner])
+    layout = locate_rows(replace(layout, track=track), ranges, rng)
+    rows = layout.located_rows
+    part = replace(layout, track=layout.track[rows])
+    part, freedom = _refined(refine_track, part, ranges[rows], time[rows], settings)
+    layout.track[rows] = part.track
+    return layout, freedom
+
+
+def _bridged(track: Floats, time: Floats) -> Floats:
+    known = np.isfinite(track.T)
+    axes = [np.interp(time, time[at], axis[at]) for axis, at in zip(track.T, known, strict=True)]
+    return np.column_stack(axes)
+
+
+def _in_principal_frame(layout: Layout) -> Layout:
+    track = layout.track[layout.located_rows]
+    centred = track - track.mean(axis=0)
+    turned = centred @ np.linalg.svd(centred, full_matrices=False)[2].T
+    return layout.moved(rigid_alignment(track, turned * np.where(turned[0] > 0, -1, 1)))

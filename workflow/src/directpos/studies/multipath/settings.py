@@ -1,0 +1,118 @@
+"""The study's block in the config."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, PositiveFloat, model_validator
+
+from directpos.settings import Settings
+from directpos.sources.lund_uwb_files import FLIGHTS, FlightNumber
+from directpos.studies.multipath.paths.settings import ArraySettings, PathSettings
+from directpos.studies.multipath.selfcal.settings import SelfCalibrationSettings
+from directpos.studies.study import Case, StudySettings
+
+HALL_CASE = "hall"
+
+_Decibels = Annotated[float, Field(ge=-200, le=40)]
+
+
+def flight_case(number: int) -> str:
+    """The name of a measured flight's case."""
+    return f"flight{number}"
+
+
+class Scene(Settings):
+    """The simulated sports hall. Lengths are in metres, from a corner of its floor."""
+
+    size: tuple[PositiveFloat, PositiveFloat, PositiveFloat] = (20.0, 36.0, 7.5)
+    """Width, length and height."""
+    station: tuple[float, float, float] = (7.0, 8.0, 1.42)
+    """The array's centre."""
+    writer: tuple[float, float, float] = (12.0, 24.25, 1.1)
+    """The centre of the word, which is written in a level plane."""
+    word_width: float = Field(1.9, gt=0)
+    """The word is 0.54 times as high."""
+    wobble: float = Field(0.01, ge=0, le=0.2)
+    """How far the hand strays from that plane, as a standard deviation."""
+    carrier_frequency: float = Field(2.7e9, ge=1e8)
+    """Hz."""
+    bandwidth: float = Field(40e6, gt=0)
+    """Hz."""
+    subcarriers: int = Field(33, ge=4, le=1024)
+    """Evenly spaced over the band."""
+    snapshots: int = Field(6000, ge=100, le=200_000)
+    """Evenly spaced over the duration."""
+    duration: float = Field(19.7, gt=0)
+    """Seconds."""
+    bounces: int = Field(3, ge=0, le=6)
+    """The most reflections of a specular path."""
+    visible_for: float = Field(8.0, gt=0)
+    """The mean time [s] for which a reflection lasts."""
+    hidden_for: float = Field(4.0, ge=0)
+    """The mean time [s] until it is back."""
+    dense_db: _Decibels = -3.0
+    """Dense multipath's power over that of the specular paths."""
+    dense_decay: float = Field(25.0, gt=0)
+    """The further length in which its power falls to 1/e."""
+    noise_db: _Decibels = -15.0
+    """Noise per port and subcarrier over the specular paths' power."""
+    port_error_db: _Decibels = -26.0
+    """Each port's complex gain error, which the tracker does not know."""
+
+    @model_validator(mode="after")
+    def _check_inside(self) -> Self:
+        half = self.word_width / 2
+        for name, margins in ("station", (0.0, 0.0, 0.0)), ("writer", (half, half, self.wobble)):
+            for value, size, margin in zip(getattr(self, name), self.size, margins, strict=True):
+                if not margin < value < size - margin:
+                    raise ValueError(f"`{name}` must be inside the hall, whose size is {self.size}")
+        return self
+
+
+class PlanarSelfCalibration(SelfCalibrationSettings):
+    """Self-calibration from the tracked paths."""
+
+    geometry: Literal["3d", "planar"] = "planar"
+    """`planar`: the track lies in a plane, and the stations in it or off it."""
+    segment: int | None = Field(2000, ge=20)
+    """Snapshots per segment; neighbours overlap by half. null solves the run as one."""
+    inlier_threshold: float = Field(0.15, gt=0)
+    """The largest residual [m] of an inlier, when the stations are fitted to the true track."""
+
+
+class MultipathSettings(StudySettings):
+    """Phase-based tracking of reflections, and self-calibration."""
+
+    realizations: int = Field(4, ge=1)
+    """Simulated runs, each with its own reflections' lives, dense multipath, noise and wobble."""
+    scene: Scene | None = Scene()
+    """null leaves the simulated hall out."""
+    paths: PathSettings = PathSettings()
+    """The path tracker."""
+    shortest_life: int = Field(500, ge=10)
+    """Paths that live for fewer snapshots are not used as anchors."""
+    self_calibration: PlanarSelfCalibration = PlanarSelfCalibration()
+    """For the hall. A flight is solved in 3D with the command's defaults."""
+    flights: tuple[FlightNumber, ...] = ()
+    """The measured Lund UWB flights to download and self-calibrate."""
+
+    @model_validator(mode="after")
+    def _check_cases(self) -> Self:
+        if not self.scene and not self.flights:
+            raise ValueError("there is nothing to run: give a `scene` or some `flights`")
+        return self
+
+    def cases(self) -> list[Case]:
+        hall = [Case(HALL_CASE, self.realizations, batch=1)] if self.scene else []
+        numbers = dict.fromkeys(self.flights)
+        return hall + [Case(flight_case(number), 1, 1, (FLIGHTS[number],)) for number in numbers]
+
+
+class RecordingSettings(Settings):
+    """The settings of `directpos multipath`."""
+
+    array: ArraySettings | None = None
+    """null takes the recording's attribute `array`, or else isotropic ports of one polarisation."""
+    paths: PathSettings = PathSettings()
+    """The path tracker."""
+    shortest_life: int = Field(500, ge=10)
+    """Paths that live for fewer snapshots are left out of the table of ranges."""
