@@ -59,7 +59,7 @@ class Recording:
     """Further netCDF attributes, such as `credit`."""
 
     def __post_init__(self) -> None:
-        _check_sizes(len(self.time), len(self.anchor_names), len(self.frequency))
+        check_sizes(len(self.time), len(self.anchor_names), len(self.frequency))
         _check_axes(self)
 
     @property
@@ -78,7 +78,8 @@ class Recording:
             yield slice(start, stop), self.read(start, stop)
 
 
-def _check_sizes(snapshots: int, anchors: int, subcarriers: int) -> None:
+def check_sizes(snapshots: int, anchors: int, subcarriers: int) -> None:
+    """Refuse a recording that is empty or beyond the limits."""
     for name, count, most in (
         ("snapshots", snapshots, limits.MOST_SNAPSHOTS),
         ("anchors", anchors, limits.MOST_ANCHORS),
@@ -175,7 +176,7 @@ def _check_layout(file: netCDF4.Dataset) -> None:
                 f"`{name}` has the dimensions ({', '.join(found)}), not ({', '.join(expected)})"
             )
     snapshots, anchors, subcarriers, parts = file["csi"].shape
-    _check_sizes(snapshots, anchors, subcarriers)
+    check_sizes(snapshots, anchors, subcarriers)
     if parts != 2:
         raise InputError(f"the dimension `ri` has length {parts}, not 2 (real, imaginary)")
 

@@ -55,7 +55,7 @@ def explained_share(
     state: Floats, anchors: Floats, table: Floats, grid: Grid, share: Floats
 ) -> None:
     """Set `share` (particle,) to the sum over anchors of the table's bilinear interpolation."""
-    count, (_, rows, columns, _) = state.shape[1], table.shape
+    count, columns = state.shape[1], table.shape[2]
     cell = np.empty(_BLOCK, np.uint32)
     fractions = np.empty(2 * _BLOCK, np.float32)
     share[:] = 0

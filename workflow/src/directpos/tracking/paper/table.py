@@ -145,7 +145,7 @@ def _normalise(totals: Floats, energy: Floats, present: Floats, slot: int, gain:
 
 @inlined
 def _power(spectrum: Floats, first_bin: int, steering: Floats, gain: float) -> Lanes:
-    """The share at one distance, in 16 bins. `spectrum` is (mode, ri, bin), `steering` (mode, ri)."""
+    """16 bins of the share, from `spectrum` (mode, ri, bin) and `steering` (mode, ri)."""
     bins = spectrum.shape[2]
     # Four sums, so that none waits for the one before.
     real_real = real_imag = imag_real = imag_imag = lanes.full(0.0)

@@ -1,0 +1,1 @@
+"""A live tracker that allows for blocked links and keeps competing hypotheses."""

@@ -1,0 +1,145 @@
+"""The competing hypotheses: Gaussians that are predicted, joined by newcomers, weighed and pruned.
+
+One more hypothesis, "lost", has no position. It is fed a little of the leader's weight at every
+step, earns a part of whatever the best hypothesis earns, and is what newcomers descend from. So a
+leader that explains the links keeps newcomers far behind, and one that does not is soon overtaken.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from directpos.arrays import Floats, Integers
+from directpos.tracking.robust.links import Links, novelty
+from directpos.tracking.robust.model import Model
+from directpos.tracking.robust.scouts import Scouting
+from directpos.tracking.robust.state import AY, DIMENSIONS, VX, VY, X, Y, Z
+from directpos.tracking.robust.update import update
+
+# Costs are in units of log-likelihood.
+_COST_OF_A_JUMP = 25.0
+_COST_OF_A_START = 2.0
+_COST_OF_A_SWERVE = 4.0
+_LOST_EARNS = 0.7  # of the best hypothesis's log-likelihood
+_NEWCOMERS = 6  # at each step, from anywhere
+_SWERVERS = 4  # leaders that also go on with a fresh velocity
+_SWERVES_TRIED = 64
+_DELAY_WEIGHT = 30.0
+_SAME = 1.0  # standard deviations within which two hypotheses are one
+_OVERCONFIDENCE = 1.0
+
+
+class Estimate(NamedTuple):
+    state: Floats
+    covariance: Floats
+    """(xyz, xyz), of the position: it includes the rivals, and the chance of being lost."""
+    clear: Floats
+    """By anchor: the probability that the link is clear."""
+    lost: float
+    """The probability that no hypothesis is right."""
+
+
+class Bank:
+    """One realization's hypotheses, the most probable first."""
+
+    def __init__(self, model: Model, rng: np.random.Generator) -> None:
+        self._model, self._rng = model, rng
+        self.states = np.zeros((1, DIMENSIONS))
+        self.states[:, : Z + 1] = model.search.centre
+        self.covariances = np.diag(model.guess_std**2)[None]
+        self.log_weights = np.array([-_COST_OF_A_JUMP])
+        self.parents: Integers = np.zeros(1, int)
+        """Each hypothesis's place in the step before; -1 for a newcomer."""
+        self._clear = np.zeros((1, len(model.anchors)))
+        self._lost = 0.0
+        self._steps_heard = 0
+
+    def step(self, links: Links, scouting: Scouting | None) -> None:
+        """Advance by one window. `scouting` is None where no link was heard."""
+        model = self._model
+        self.states = self.states @ model.transition.T
+        self.covariances = model.transition @ self.covariances @ model.transition.T
+        self.covariances += model.process_noise
+        self.parents = np.arange(len(self.states))
+        self._clear = np.zeros((len(self.states), len(model.anchors)))
+        if scouting:
+            self._admit(scouting)
+            self._weigh(links)
+        model.confine(self.states)
+        self._prune()
+
+    def estimate(self) -> Estimate:
+        weights = np.exp(np.append(self.log_weights, self._lost))
+        weights, lost = weights[:-1] / weights.sum(), weights[-1] / weights.sum()
+        bounds, leader = self._model.search.bounds, self.states[0]
+        offsets = self.states[:, : Z + 1] - leader[: Z + 1]
+        covariance = _OVERCONFIDENCE * np.tensordot(weights, self.covariances[:, :3, :3], 1)
+        covariance += offsets.T * weights @ offsets
+        away = bounds.mean(axis=0) - leader[: Z + 1]
+        covariance += lost * (np.diag(np.ptp(bounds, axis=0) ** 2 / 12) + np.outer(away, away))
+        return Estimate(leader, covariance, weights @ self._clear, lost)
+
+    def _admit(self, scouting: Scouting) -> None:
+        model, rng = self._model, self._rng
+        self._lost = np.logaddexp(self._lost, self.log_weights[0] - _COST_OF_A_JUMP)
+        guess = np.diag(model.guess_std**2)
+        found = scouting.search(_NEWCOMERS if self._steps_heard else model.settings.hypotheses, rng)
+
+        # A swerve too sharp for the motion model keeps the position and forgets the velocity.
+        count = min(_SWERVERS, len(self.states))
+        tried = scouting.with_velocities(self.states[:count].repeat(_SWERVES_TRIED, axis=0), rng)
+        best = scouting.score(tried).reshape(count, -1).argmax(axis=1)
+        swerved = tried.reshape(count, -1, DIMENSIONS)[range(count), best]
+        swerved[:, VY + 1 : AY + 1] = 0
+        widened = np.tile(guess, (count, 1, 1))
+        widened[:, :VX, :VX] = self.covariances[:count, :VX, :VX]
+        widened[:, [X, Y], [X, Y]] += (
+            swerved[:, VX : VY + 1] - self.states[:count, VX : VY + 1]
+        ) ** 2 * (model.step * model.overlap / 2) ** 2
+
+        self.states = np.concatenate([self.states, swerved, found])
+        self.covariances = np.concatenate(
+            [self.covariances, widened, np.tile(guess, (len(found), 1, 1))]
+        )
+        self.log_weights = np.concatenate(
+            [
+                self.log_weights,
+                self.log_weights[:count] - _COST_OF_A_SWERVE,
+                np.full(len(found), self._lost - _COST_OF_A_START),
+            ]
+        )
+        self.parents = np.concatenate([self.parents, range(count), np.full(len(found), -1)])
+
+    def _weigh(self, links: Links) -> None:
+        model = self._model
+        self._steps_heard += 1
+        new = 1.0
+        if model.search.window > 1 and self._steps_heard > model.overlap:
+            new = novelty(links.speed * model.step / model.wavelength)
+        evidence, self._clear = update(
+            self.states,
+            self.covariances,
+            model.anchors,
+            links.order,
+            links.odds,
+            links.log_share,
+            model.grid,
+            _DELAY_WEIGHT * new / model.overlap,
+        )
+        evidence *= new / model.overlap
+        self.log_weights += evidence
+        self._lost += _LOST_EARNS * evidence.max()
+
+    def _prune(self) -> None:
+        """Sort, drop each hypothesis that a better one already stands for, and keep the best."""
+        order = np.argsort(-self.log_weights, kind="stable")
+        parts = [X, Y, VX, VY]
+        states, variances = self.states[order][:, parts], self.covariances[order][:, parts, parts]
+        narrower = np.minimum(variances, variances[:, None]) + 1e-12
+        apart = ((states - states[:, None]) ** 2 / narrower).sum(axis=-1)
+        repeated = np.tril(apart < len(parts) * _SAME**2, -1).any(axis=1)
+        kept = order[~repeated][: self._model.settings.hypotheses]
+        top = max(self.log_weights[order[0]], self._lost)
+        self.states, self.covariances = self.states[kept], self.covariances[kept]
+        self.log_weights, self._lost = self.log_weights[kept] - top, self._lost - top
+        self.parents, self._clear = self.parents[kept], self._clear[kept]

@@ -1,0 +1,65 @@
+"""Each link's delay-Doppler spectrum in a tapered window that hops along the recording."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import fft
+
+from directpos.arrays import Floats
+from directpos.formats.windows import Snapshots, Windows
+from directpos.memory import require_memory
+from directpos.tracking.search import Search
+
+_FEWEST_VELOCITIES = 64
+
+
+class DelayDoppler:
+    """The share of a link's energy that one path explains, by (anchor, distance, velocity)."""
+
+    def __init__(self, windows: Windows, search: Search, oversampling: int) -> None:
+        self._windows, self._length = windows, search.window
+        self.distance_cell = windows.resolution
+        """c / bandwidth [m]."""
+        self.velocity_period = windows.wavelength / windows.interval
+        """Radial velocities that differ by this much [m/s] look the same."""
+        self.velocity_cell = self.velocity_period / search.window
+        """λ / the window's duration [m/s]."""
+
+        step = windows.resolution / oversampling
+        single = not np.isfinite(step)
+        self.distance = np.zeros(1) if single else np.arange(int(search.reach / step) + 3) * step
+        """Metres; a single 0 for one subcarrier."""
+        self._size = fft.next_fast_len(max(oversampling * search.window, _FEWEST_VELOCITIES))
+        step = self.velocity_period / self._size
+        last = int((search.max_speed + self.velocity_cell) / step) + 1
+        self._bins = np.arange(-last, last + 1)
+        self.velocity = self._bins * step
+        """Metres per second, positive when closing in."""
+        cells = len(windows.anchor_names) * len(self.distance) * len(self.velocity)
+        require_memory(40.0 * cells, "the spectra", "Narrow `region` or lower `max_speed`")
+        self._steering = windows.steering(self.distance).astype(np.complex64)
+        self._taper = np.hanning(search.window + 2)[1:-1]
+
+    def slide(self, hop: int, label: str = "tracking") -> Iterator[tuple[float, Floats]]:
+        """The centre [s] and the spectrum of every `hop`-th window. It reads nothing later."""
+        time, length = self._windows.time, self._length
+        held, first, start = None, 0, 0
+        for rows, block in self._windows.blocks(label):
+            held = Snapshots(*map(np.concatenate, zip(held, block, strict=True))) if held else block
+            while start + length <= rows.stop:
+                window = Snapshots(*(part[start - first : start - first + length] for part in held))
+                yield (time[start] + time[start + length - 1]) / 2, self.of(window)
+                start += hop
+            dropped = min(start, rows.stop) - first
+            held, first = Snapshots(*(part[dropped:] for part in held)), first + dropped
+
+    def of(self, window: Snapshots) -> Floats:
+        """The spectrum of one window. A link that is mostly missing in it gets zeros."""
+        count, energy = self._taper @ window.present, self._taper @ window.energy
+        measured = self._taper @ (window.present > 0)
+        usable = (measured > 0.6 * self._taper.sum()) & (energy > 0)
+        gain = np.where(usable, 1 / np.sqrt(np.where(usable, count * energy, 1)), 0)
+        weights = np.outer(gain, self._taper).astype(np.float32)[:, None]
+        doppler = fft.fft(window.modes.transpose(1, 2, 0) * weights, self._size)
+        amplitude = np.abs(self._steering @ doppler.take(self._bins, axis=-1, mode="wrap"))
+        return amplitude * amplitude
