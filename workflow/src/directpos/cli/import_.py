@@ -47,7 +47,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _spec(path: Path | None, text: str) -> Spec:
     if path:
-        return parse_spec(read_yaml(path), str(path)).relative_to(path.parent)
+        return parse_spec(read_yaml(path), str(path)).with_paths(path.parent.joinpath)
     try:
         return parse_spec(dict(json.loads(text)), "spec")
     except (json.JSONDecodeError, TypeError) as error:

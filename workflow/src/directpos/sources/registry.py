@@ -30,6 +30,7 @@ class Format:
 
 
 FORMATS = {
+    "recording": Format("directpos.sources.recording", "RecordingSpec"),
     "arrays": Format("directpos.sources.arrays", "ArraysSpec"),
     "techtile": Format("directpos.sources.techtile", "TechtileSpec"),
     "dichasus": Format("directpos.sources.dichasus", "DichasusSpec"),

@@ -2,7 +2,7 @@
 
 import glob
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 from urllib.parse import unquote, urlsplit
@@ -121,13 +121,7 @@ class Spec(Settings):
 
     def inputs(self) -> list[Path]:
         """Every file that is read. A name with `{anchor}` stands for all files that fit it."""
-        found = []
-        for path in _paths(self):
-            pattern = glob.escape(str(path)).replace(ANCHOR_PLACEHOLDER, "*")
-            per_anchor = ANCHOR_PLACEHOLDER in str(path)
-            fits = sorted(glob.glob(pattern)) if per_anchor else []  # noqa: PTH207
-            found += [Path(name) for name in fits] or [path]
-        return list(dict.fromkeys(found))
+        return list(dict.fromkeys(file for path in _paths(self) for file in files_like(path)))
 
     def require_inputs(self) -> None:
         """Name all missing files in one message."""
@@ -135,9 +129,15 @@ class Spec(Settings):
             advice = f". {self.help.strip()}" if self.help else ""
             raise InputError(f"no such file: {', '.join(absent)}{advice}")
 
-    def relative_to(self, folder: Path) -> Self:
-        """The same spec, with its relative paths starting from `folder`."""
-        return _moved(self, folder)
+    def with_paths(self, change: Callable[[Path], Path]) -> Self:
+        """The same spec with each of its paths changed."""
+        return _moved(self, change)
+
+
+def files_like(path: Path) -> list[Path]:
+    """The files that fit a path with `{anchor}` in it; failing that, the path itself."""
+    pattern = glob.escape(str(path)).replace(ANCHOR_PLACEHOLDER, "*")
+    return sorted(map(Path, glob.glob(pattern))) or [path]  # noqa: PTH207
 
 
 def _paths(value: Any) -> Iterator[Path]:
@@ -149,11 +149,11 @@ def _paths(value: Any) -> Iterator[Path]:
             yield from _paths(part)
 
 
-def _moved(value: Any, folder: Path) -> Any:
+def _moved(value: Any, change: Callable[[Path], Path]) -> Any:
     if isinstance(value, Path):
-        return folder / value
+        return change(value)
     if isinstance(value, BaseModel):
-        return value.model_copy(update={name: _moved(part, folder) for name, part in value})
+        return value.model_copy(update={name: _moved(part, change) for name, part in value})
     if isinstance(value, tuple):
-        return tuple(_moved(part, folder) for part in value)
+        return tuple(_moved(part, change) for part in value)
     return value

@@ -122,7 +122,7 @@ class Truth(Positions):
     """Where the agent was. Without times of its own, it has one position per snapshot."""
 
     time: Duration | None = None
-    """The variable with its times, if the positions are a variable too."""
+    """The variable or the column with its times; a column of a usual name is found anyway."""
     interval: Annotated[Seconds, PositiveFloat] | None = None
     """Seconds between positions that have no times."""
     offset: Literal["start", "estimate"] | Seconds = 0.0

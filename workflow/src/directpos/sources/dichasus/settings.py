@@ -1,8 +1,8 @@
 """The spec of a DICHASUS file."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import NonNegativeInt, PositiveFloat, PositiveInt
+from pydantic import PositiveFloat, model_validator
 
 from directpos.sources.settings import File, Spec
 
@@ -16,15 +16,15 @@ class DichasusSpec(Spec):
     """The .tfrecords file. A record that is cut off at its end is left out."""
     offsets: File | None
     """The publisher's reftx-offsets JSON for this file; null leaves the antennas uncalibrated."""
-    setup: Literal["cf0x", "adxx"] | None = None
-    """The campaign whose carrier, bandwidth and arrays are built in."""
-    description: File | None = None
-    """For any other campaign: its spec.json, with frequency, bandwidth and antennas."""
-    interval: PositiveFloat | None = None
-    """Seconds of the transmit schedule, to which coarse times are rounded; null is the setup's."""
-    channels: tuple[NonNegativeInt, ...] | None = None
-    """The raw channels to keep; null keeps all that the arrays list."""
-    average: PositiveInt = 1
-    """Average this many neighbouring subcarriers into one, to shrink the recording."""
+    campaign: Literal["cf0x", "adxx"] | None = None
+    """A campaign whose carrier, bandwidth and arrays are built in."""
+    metadata: File | None = None
+    """For any other campaign: the publisher's JSON with its frequency, bandwidth and antennas."""
     max_delay_spread: PositiveFloat | None = None
-    """Leave out records whose RMS delay spread [s] reaches this, as old files need (200e-9)."""
+    """Leave out records whose RMS delay spread [s] reaches this; old files need 200e-9."""
+
+    @model_validator(mode="after")
+    def _describe_once(self) -> Self:
+        if (self.campaign is None) == (self.metadata is None):
+            raise ValueError("give either `campaign` (cf0x or adxx) or the publisher's `metadata`")
+        return self

@@ -1,0 +1,63 @@
+"""`directpos check`: summarise a recording and warn of mistakes, or draft a foreign file's spec."""
+
+import argparse
+from pathlib import Path
+
+from directpos.cli.options import refuse_overwriting, user_path
+from directpos.errors import InputError
+from directpos.formats import netcdf
+from directpos.formats.atomic import whole_file
+from directpos.formats.recording import open_recording
+from directpos.health.diagnosis import diagnose
+from directpos.health.draft import draft_spec
+from directpos.health.sightings import take_sightings
+from directpos.health.summary import dead_anchors, measure_levels, summary
+from directpos.sources.arrays.files import file_format
+
+_PICTURE_FORMATS = (".png", ".pdf", ".svg")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file", type=user_path, metavar="FILE", help="a recording, or a file to import"
+    )
+    parser.add_argument(
+        "--picture",
+        type=user_path,
+        metavar="FILE.png",
+        help="also draw the recording (PNG, PDF or SVG)",
+    )
+    parser.add_argument("--strict", action="store_true", help="exit with status 1 on a warning")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    path, picture = arguments.file, arguments.picture
+    if picture and picture.suffix.lower() not in _PICTURE_FORMATS:
+        raise InputError(f"--picture must end in one of {', '.join(_PICTURE_FORMATS)}")
+    if not _is_ours(path):
+        if picture:
+            raise InputError(f"{path} is not a recording; import it before asking for a picture")
+        print(draft_spec(path))
+        return 0
+    with open_recording(path) as recording:
+        seen, levels = take_sightings(recording), measure_levels(recording)
+        print(summary(recording, levels), end="\n\n", flush=True)
+        findings = [found for found in (dead_anchors(recording, levels), *diagnose(seen)) if found]
+    print("\n".join(map(str, findings)) or "no warnings")
+    if picture:
+        from directpos.health.picture import recording_picture  # slow to import
+
+        refuse_overwriting(picture, path)
+        with whole_file(picture) as partial:
+            figure = recording_picture(path.name, seen, levels)
+            figure.savefig(partial, format=picture.suffix[1:].lower(), dpi=200)
+    return int(arguments.strict and bool(findings))
+
+
+def _is_ours(path: Path) -> bool:
+    if file_format(path) not in ("HDF5", "netCDF classic"):
+        return False
+    try:
+        return netcdf.file_kind(path) in ("recording", "estimates", "windows")
+    except InputError:  # HDF5 that is not netCDF, or damage, which the draft reports
+        return False

@@ -1,0 +1,1 @@
+"""`directpos check`: what a file holds, and the mistakes that give a plausible wrong track."""

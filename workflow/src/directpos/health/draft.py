@@ -1,0 +1,196 @@
+"""List a foreign file's variables and guess a spec. The whole text is YAML, fit to be saved."""
+
+import math
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+from directpos.errors import InputError
+from directpos.sources.arrays.files import ArrayFile, ArrayFiles, file_format
+from directpos.sources.arrays.quantities import stated_unit
+from directpos.sources.arrays.variable import Variable
+from directpos.sources.dichasus import tfrecord
+
+_MOST_LISTED = 60
+# What a variable or a dimension is usually called; matched against the last part of its name.
+_USUAL_NAMES = {
+    "carrier_frequency": r"f_?[c0]|(carrier|cent(re|er)).*",
+    "subcarrier_spacing": r"d(elta)?_?f|scs|.*spacing.*",
+    "sample_rate": r"f_?s|sampl.*rate|bw|b|bandwidth.*",
+    "interval": r"d(elta)?_?t|.*interval.*",
+    "time": r"t|t_\w+|.*time.*|snapshot.*",
+    "subcarrier": r"f|f_\w+|freq.*|subc.*|tone.*",
+    "delay": r"tau|delay.*|taps?",
+    "anchor": r".*(anchor|antenna|receiver|host).*|(rx|aps?|ant)(_?pos.*)?",
+    "ri": r"ri|re_?im|iq|complex",
+}
+
+
+def draft_spec(path: Path) -> str:
+    """The listing as comments, and then the draft."""
+    if not file_format(path):
+        return _records_draft(path)
+    with ArrayFiles() as files:
+        file = files.open(path)
+        return "\n".join([*_listing(path, file.format, file.variables), *_arrays_draft(file)])
+
+
+def _line(key: str, value: object, remark: str = "") -> str:
+    text = yaml.safe_dump([value], default_flow_style=True, width=math.inf, allow_unicode=True)
+    line = f"{key}: {text.strip()[1:-1]}"
+    return f"{line:44}  # {remark}" if remark else line
+
+
+def _listing(path: Path, kind: str, variables: Mapping[str, Variable]) -> list[str]:
+    rows = []
+    for name, variable in list(variables.items())[:_MOST_LISTED]:
+        shape = " x ".join(map(str, variable.shape)) or "1"
+        if variable.dimensions:
+            shape += f" ({', '.join(variable.dimensions)})"
+        value = f"= {variable.read_all().item()}" if _is_scalar(variable) else ""
+        rows.append(f"  {name:24} {variable.kind:8} {shape} {value} {stated_unit(variable)}")
+    if len(variables) > _MOST_LISTED:
+        rows.append(f"  and {len(variables) - _MOST_LISTED} more")
+    lines = [f"{path}: {kind}, not a recording. It holds", *rows, ""]
+    return [re.sub(r"[^\S ]|[\x00-\x1f]", " ", f"# {line}").rstrip() for line in lines]
+
+
+def _is_scalar(variable: Variable) -> bool:
+    return variable.kind == "real" and math.prod(variable.shape) == 1 and bool(variable.slab)
+
+
+def _called(name: str, role: str) -> bool:
+    return bool(re.fullmatch(_USUAL_NAMES[role], re.split(r"[.@]", name)[-1], re.IGNORECASE))
+
+
+def _arrays_draft(file: ArrayFile) -> list[str]:
+    if {"experiment_id", "csi_real", "rover_x"} <= file.variables.keys():
+        return ["format: techtile", _line("path", str(file.path)), _line("run", None, "fill in")]
+    real = {name: found for name, found in file.variables.items() if found.kind == "real"}
+    if not (channel := _channel(file.variables)):
+        return ["# Nothing here looks like a channel: a complex array, or its two parts."]
+    csi, variable = channel
+    axes, evidence = _axes(variable, real, split=variable.kind == "real" and isinstance(csi, str))
+    sizes = dict(zip(axes, variable.shape, strict=True))
+
+    def scalar(role: str) -> str | None:
+        return next((n for n, v in real.items() if _is_scalar(v) and _called(n, role)), None)
+
+    def either(*options: tuple[str, str | None], example: str) -> str:
+        for key, name in options:
+            if name:
+                return _line(key, name, "if not in Hz or s: {variable: NAME, unit: UNIT}")
+        return _line(options[-1][0], None, f"fill in, such as {example}")
+
+    lines = [
+        "# A draft for `directpos import`. Check every guess; paths start from the spec's folder.",
+        _line("path", str(file.path)),
+        _line("csi", csi),
+        _line("axes", axes, f"of the shape {variable.shape}"),
+        _line("phase_sign", -1, "1 if the phase grows with distance"),
+        either(("carrier_frequency", scalar("carrier_frequency")), example="3.75 GHz"),
+    ]
+    if "subcarrier" in axes or "delay" in axes:
+        spacing = scalar("subcarrier_spacing")
+        grids = (
+            ("sample_rate", None if spacing else scalar("sample_rate")),
+            ("subcarrier_spacing", spacing),
+        )
+        lines.append(
+            either(("frequency", evidence.get("subcarrier")), *grids, example="78.125 kHz")
+        )
+    if "subcarrier" in axes and "subcarrier" not in evidence:
+        lines.append(_line("order", "ascending", "or fft, if the carrier comes first"))
+    lines.append(
+        either(("time", evidence.get("time")), ("interval", scalar("interval")), example="5 ms")
+    )
+    if anchors := _positions(real, sizes.get("anchor", 1)):
+        lines.append(_line("anchors", {"variable": anchors, "unit": "m"}))
+    else:
+        lines.append(_line("anchors", "anchors.csv", "a table of name, x, y, z in channel order"))
+    truth = _positions(real, sizes["time"])
+    if truth and truth != anchors:
+        lines.append(_line("truth", {"variable": truth, "unit": "m"}))
+    return lines
+
+
+def _channel(variables: Mapping[str, Variable]) -> tuple[object, Variable] | None:
+    """The largest variable that is complex, or has a twin or an axis for its imaginary part."""
+    for name, variable in sorted(variables.items(), key=lambda item: -math.prod(item[1].shape)):
+        if math.prod(variable.shape) < 4 or variable.kind not in ("real", "complex"):
+            continue
+        for real, imag in (("real", "imag"), ("Real", "Imag"), ("re", "im"), ("Re", "Im")):
+            twin = imag.join(name.rsplit(real, 1))
+            if twin != name and twin in variables and variables[twin].shape == variable.shape:
+                return {"real": name, "imag": twin}, variable
+        if variable.kind == "complex" or (2 in variable.shape and len(variable.shape) > 2):
+            return name, variable
+    return None
+
+
+def _positions(real: Mapping[str, Variable], count: int) -> str | None:
+    return next((name for name, v in real.items() if sorted(v.shape) == sorted((count, 3))), None)
+
+
+def _axes(
+    channel: Variable, real: Mapping[str, Variable], *, split: bool
+) -> tuple[list[str | int], dict[str, str]]:
+    """Each axis's likely role, and the vector that holds the times or the frequencies."""
+    shape = channel.shape
+    axes: list[str | int] = [0] * len(shape)
+    vectors = {n: max(v.shape) for n, v in real.items() if 1 < math.prod(v.shape) == max(v.shape)}
+
+    def assign(role: str, fitting: list[bool]) -> None:
+        free = [index for index, fits in enumerate(fitting) if fits and axes[index] == 0]
+        if free and role not in axes and not (role == "subcarrier" and "delay" in axes):
+            axes[free[-1 if role == "ri" else 0]] = role
+
+    for role in ("time", "anchor", "delay", "subcarrier", "ri"):
+        assign(role, [_called(name, role) for name in channel.dimensions])
+    if split:
+        assign("ri", [size == 2 for size in shape])
+    evidence: dict[str, str] = {}
+    for role in ("time", "delay", "subcarrier"):
+        for name, length in vectors.items():
+            if _called(name, role):
+                assign(role, [size == length for size in shape])
+                if role in axes and shape[axes.index(role)] == length:
+                    evidence.setdefault(role, name)
+    for role, pick in (("time", max), ("anchor", min), ("subcarrier", max)):
+        left = [size for size, axis in zip(shape, axes, strict=True) if axis == 0 and size > 1]
+        placed = [size for size in left if role == "anchor" and _positions(real, size)]
+        assign(role, [size == pick(placed or left, default=0) for size in shape])
+    if "time" not in axes:
+        axes[int(np.argmax(shape))] = "time"
+    return axes, evidence
+
+
+def _records_draft(path: Path) -> str:
+    with path.open("rb") as file:
+        if not tfrecord.looks_like_records(file):
+            raise InputError(
+                f"{path} is not a recording, nor a MATLAB (v5 or later), HDF5, netCDF, NumPy or "
+                "TFRecord file"
+            )
+        with tfrecord.faults_named(path):
+            offsets = tfrecord.record_offsets(file)
+            features = {}
+            for name, feature in sorted(tfrecord.read_example(file, 0).items()):
+                try:
+                    features[name] = Variable(tfrecord.feature_values(feature).shape, "numbers")
+                except (LookupError, TypeError, ValueError):
+                    features[name] = Variable((), "other")
+    channels = next(iter(features["csi"].shape), 0) if "csi" in features else 0
+    campaign = {32: "cf0x", 64: "adxx"}.get(channels)
+    return "\n".join(
+        [
+            *_listing(path, f"{len(offsets):,} TensorFlow records", features),
+            "format: dichasus",
+            _line("path", str(path)),
+            _line("campaign", campaign, "a guess: cf0x or adxx, or else give `metadata`"),
+            _line("offsets", f"reftx-offsets-{path.stem}.json", "from the publisher"),
+        ]
+    )

@@ -1,0 +1,89 @@
+"""Turn stored subcarriers or delay taps into a frequency response in ascending order."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from directpos.arrays import Complexes, Floats, Integers
+from directpos.errors import InputError
+from directpos.sources.arrays.files import ArrayFile
+from directpos.sources.arrays.quantities import read_positive, read_vector
+from directpos.sources.arrays.settings import ArraysSpec
+from directpos.sources.units import HERTZ
+
+
+@dataclass(frozen=True)
+class Band:
+    """The subcarriers that are kept."""
+
+    spec: ArraysSpec
+    carrier: float
+    """Hz."""
+    frequency: Floats
+    """Hz from the carrier, ascending."""
+    bins: Integers
+    """Where each is stored."""
+
+    def response(self, block: Complexes) -> Complexes:
+        """The kept subcarriers in the project's phase convention. Overwrites `block`."""
+        # Before the transform: a tap's delay is positive, whichever way its phase turns.
+        if self.spec.phase_sign == 1:
+            np.conjugate(block, out=block)
+        block[~np.isfinite(block)] = complex(np.nan, np.nan)
+        if "delay" not in self.spec.axes:
+            return block.take(self.bins, axis=-1)
+        shift = np.exp(-2j * np.pi * self.frequency * self.spec.first_delay).astype(np.complex64)
+        return np.fft.fft(block).take(self.bins, axis=-1) * shift
+
+
+def read_band(spec: ArraysSpec, file: ArrayFile, count: int) -> Band:
+    """The band of `count` stored subcarriers or taps."""
+    stated = spec.carrier_frequency
+    carrier = read_positive(file, stated, HERTZ, "carrier_frequency") if stated else None
+    if spec.frequency:
+        frequency = read_vector(file, spec.frequency, HERTZ)
+        if len(frequency) != count or len(np.unique(frequency[np.isfinite(frequency)])) != count:
+            raise InputError(
+                f"{file.path}: {spec.frequency.variable!r} must hold {count} different "
+                f"frequencies, one per subcarrier, and has {len(frequency)} values. Check `axes`"
+            )
+        absolute = frequency.min() > (carrier or frequency.max()) / 10
+        if not (absolute or carrier):
+            raise InputError("`frequency` is not absolute, so give `carrier_frequency` too")
+        carrier = carrier or float(np.sort(frequency)[count // 2])
+        frequency = frequency - carrier * absolute
+        spacing = np.diff(np.sort(frequency)).min() if count > 1 else 1.0
+    else:
+        spacing = _spacing(spec, file, count)
+        frequency = _numbers(spec, count) * spacing
+    if count > 1 and spacing < 10:
+        raise InputError(f"the subcarriers are {spacing:g} Hz apart; state their unit")
+    bins = np.argsort(frequency)[spec.guard[0] : max(count - spec.guard[1], 0)]
+    bins = bins[~np.isin(np.round(frequency[bins] / spacing, 2), spec.drop)]
+    if not bins.size:
+        raise InputError(f"`guard` and `drop` leave none of the {count} subcarriers")
+    assert carrier
+    return Band(spec, carrier, frequency[bins], bins)
+
+
+def _spacing(spec: ArraysSpec, file: ArrayFile, count: int) -> float:
+    if spec.sample_rate:
+        return read_positive(file, spec.sample_rate, HERTZ, "sample_rate") / count
+    if spec.subcarrier_spacing:
+        return read_positive(file, spec.subcarrier_spacing, HERTZ, "subcarrier_spacing")
+    return 1.0
+
+
+def _numbers(spec: ArraysSpec, count: int) -> Integers:
+    """Each stored subcarrier's distance from the carrier, in spacings."""
+    if spec.subcarriers:
+        runs = [range(a, b + 1) if a <= b else range(a, b - 1, -1) for a, b in spec.subcarriers]
+        if (listed := sum(map(len, runs))) != count or len(set().union(*runs)) != count:
+            raise InputError(
+                f"`subcarriers` must list each of the {count} stored ones once, and lists {listed}"
+            )
+        return np.concatenate(runs)
+    ascending = np.arange(count) - count // 2
+    if spec.order == "fft" or "delay" in spec.axes:
+        return np.fft.ifftshift(ascending)
+    return ascending[::-1] if spec.order == "descending" else ascending
