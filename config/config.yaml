@@ -3,7 +3,7 @@
 # docs/configuration.md says how files and levels combine.
 
 run: [hall]  # which datasets to process; `hall/los1` picks one track
-methods: [paper, two-step]  # which methods to run on them
+methods: [paper, robust, coherent, two-step]  # which methods to run on them
 realizations: 4  # Monte-Carlo runs of each method on each track; raising it keeps the finished ones
 batch: 10  # the most realizations in one job; it changes no result
 seed: 1  # with the track, the method and its number, this decides a realization
@@ -37,7 +37,38 @@ sweeps: {}
 
 # Each study is a target of its own name, and `studies` runs them all.
 studies:
-  network:
+  network:  # docs/network.md
+    realizations: 30  # random networks in each case
+    six_node_realizations: 8
+    nodes: [4, 6, 9, 14, 20]  # the last size counts as dense
+    terminals: 12  # independent terminals for each layout of base stations
+    side: 100.0  # m, of the square in which nodes are dropped
+    interval: 0.5  # s between updates
+    steps: 10
+    six_node_steps: 120
+    burn_in: 4  # updates left out of every score
+    radio:
+      carrier_frequency: 5.2e+9  # Hz
+      bandwidth: 40.0e+6  # Hz
+      subcarriers: 128
+      transmit_power_dbm: 0.0
+      noise_figure_db: 7.0
+      clear_distance: 1000.0  # m; a line of sight has the probability exp(-length / this)
+    locator:
+      particles: 200  # per node
+      iterations: 3  # exchanges of beliefs in an update
+      acceleration: 0.1  # m²/s³
+      initial_speed: 1.0  # m/s
+      memory: 2.0  # s for which a link counts towards fixing its nodes
+      max_range: 250.0  # m
+      # Tuned by benchmarks/network_tuning.py. `spread` is in units of c / bandwidth; `tail` is
+      # Student's degrees of freedom, or null for none.
+      diploc: {coherent: false, noise: residual, inflation: 2.0, tail: 3.0}
+      diploc_multipath: {decay: 160.0e-9, inflation: 2.0, tail: 1.0}
+      strongest_peak: {spread: 0.02, tail: 1.0}
+      first_peak: {threshold_db: 3.0, detection_db: 10.0, spread: 0.04, tail: 1.0}
+      sage: {paths: 4, threshold_db: 6.0, detection_db: 8.0, spread: 0.02, tail: 3.0}
+      zzb: {inflation: 2.0, tail: 0.3}
   cooperative:  # docs/cooperative.md
     realizations: 60  # simulated trials; each runs every combination below
     flight_realizations: 50  # random displacements of the anchors per measured flight

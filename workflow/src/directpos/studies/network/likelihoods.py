@@ -1,0 +1,94 @@
+"""Each method's log-likelihood of a link's length, tabulated once for all pairs of particles.
+
+A table has the shape (link, point), with point i at the distance i × `band.step`, and is at most
+0. The methods differ in nothing but their tables.
+"""
+
+import numpy as np
+
+from directpos.arrays import Floats
+from directpos.errors import InputError
+from directpos.studies.network import ranging
+from directpos.studies.network.bounds import ziv_zakai
+from directpos.studies.network.diffuse import diffuse_likelihood
+from directpos.studies.network.ofdm import MARGIN, POINTS_PER_CELL, Correlations
+from directpos.studies.network.settings import DirectLikelihood, LocatorSettings, Method
+
+_RESIDUAL_CELLS = 2
+
+
+def log_likelihoods(
+    method: Method,
+    correlations: Correlations,
+    settings: LocatorSettings,
+    phase: Floats | None = None,
+) -> Floats:
+    """The table of `method`. `phase` [rad] is each direct ray's, for the coherent likelihood."""
+    if method == "diploc":
+        return _with_tail(direct(correlations, settings.diploc, phase), settings.diploc.tail)
+    if method == "diploc-multipath":
+        diffuse = settings.diploc_multipath
+        table = diffuse_likelihood(correlations, diffuse.decay)
+        return _with_tail(table / diffuse.inflation, diffuse.tail)
+    band, distance = correlations.band, correlations.distance
+    if method == "zzb":
+        bound = ziv_zakai(band, correlations.snr, float(distance[-1]))
+        spread, tail = np.sqrt(settings.zzb.inflation * bound), settings.zzb.tail
+    else:
+        block = getattr(settings, method.replace("-", "_"))
+        spread, tail = np.array([block.spread * band.cell]), block.tail
+    measured = estimate_ranges(method, correlations, settings)
+    error = distance.astype(np.float32) - measured.astype(np.float32)[:, None]
+    return _with_tail(error**2 * (-0.5 / spread**2).astype(np.float32)[:, None], tail)  # eq. (28)
+
+
+def estimate_ranges(
+    method: Method, correlations: Correlations, settings: LocatorSettings
+) -> Floats:
+    """The ranges [m] that a two-step method works from, or where a direct likelihood peaks."""
+    if method == "diploc-multipath":
+        table = diffuse_likelihood(correlations, settings.diploc_multipath.decay)
+        return correlations.distance[table.argmax(axis=1)]
+    if method == "first-peak":
+        return ranging.first_peak(correlations, settings.first_peak)
+    if method == "sage":
+        return ranging.sage(correlations, settings.sage)
+    return ranging.strongest_peak(correlations)
+
+
+def direct(
+    correlations: Correlations, settings: DirectLikelihood, phase: Floats | None = None
+) -> Floats:
+    """2 |α| Re{exp(-j phase) f(d)} / σ², eq. (29), or 2 |α| |f(d)| / σ², eq. (30), less its peak.
+
+    |α| is the strongest path's amplitude.
+    """
+    if not settings.coherent:
+        match = np.sqrt(correlations.power[:, MARGIN:])
+    elif phase is None or not np.isfinite(phase).all():
+        raise InputError("`diploc.coherent` needs the `phase` of every measurement")
+    else:
+        turn = np.exp(-1j * phase).astype(np.complex64)
+        match = (correlations.values[:, MARGIN:] * turn[:, None]).real
+    noise = residual_power(correlations) if settings.noise == "residual" else 1.0
+    weight = 2 * np.sqrt(correlations.snr) / (settings.inflation * noise)
+    return (match - match.max(axis=1, keepdims=True)) * weight.astype(np.float32)[:, None]
+
+
+def residual_power(correlations: Correlations) -> Floats:
+    """What the strongest path leaves of |f|² near its peak, in units of the thermal noise.
+
+    To a one-path model, the neighbouring paths that shift its peak are noise too.
+    """
+    values, shape = correlations.values, correlations.band.autocorrelation
+    reach = _RESIDUAL_CELLS * POINTS_PER_CELL
+    peak = correlations.strongest[:, None]
+    near = np.clip(peak + np.arange(-reach, reach + 1, 8), 0, values.shape[1] - 1)
+    fitted = np.take_along_axis(values, peak, axis=1) * shape[len(shape) // 2 + near - peak]
+    residual = np.take_along_axis(values, near, axis=1) - fitted
+    return np.maximum((np.abs(residual) ** 2).mean(axis=1), 1.0)
+
+
+def _with_tail(table: Floats, freedom: float | None) -> Floats:
+    """Allow for an uncertain variance, which turns a Gaussian into Student's distribution."""
+    return table if freedom is None else -(freedom + 1) / 2 * np.log(1 - 2 / freedom * table)
