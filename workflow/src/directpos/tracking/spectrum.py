@@ -41,14 +41,18 @@ class DelayDoppler:
         self._taper = np.hanning(search.window + 2)[1:-1]
 
     def slide(self, hop: int, label: str = "tracking") -> Iterator[tuple[float, Floats]]:
-        """The centre [s] and the spectrum of every `hop`-th window. It reads nothing later."""
+        """The centre [s] and the spectrum of every `hop`-th window."""
+        return ((time, self.of(window)) for time, window in self.hops(hop, label))
+
+    def hops(self, hop: int, label: str) -> Iterator[tuple[float, Snapshots]]:
+        """The centre [s] and the snapshots of every `hop`-th window. Each is read once."""
         time, length = self._windows.time, self._length
         held, first, start = None, 0, 0
         for rows, block in self._windows.blocks(label):
             held = Snapshots(*map(np.concatenate, zip(held, block, strict=True))) if held else block
             while start + length <= rows.stop:
                 window = Snapshots(*(part[start - first : start - first + length] for part in held))
-                yield (time[start] + time[start + length - 1]) / 2, self.of(window)
+                yield (time[start] + time[start + length - 1]) / 2, window
                 start += hop
             dropped = min(start, rows.stop) - first
             held, first = Snapshots(*(part[dropped:] for part in held)), first + dropped

@@ -21,10 +21,12 @@ _COST_OF_A_JUMP = 25.0
 _COST_OF_A_START = 2.0
 _COST_OF_A_SWERVE = 4.0
 _LOST_EARNS = 0.7  # of the best hypothesis's log-likelihood
-_NEWCOMERS = 6  # at each step, from anywhere
+_MIRROR_DISCOUNT = 0.3  # a wall behind the anchors shows them an image of the agent
+_NEWCOMERS = 10  # at each step, from anywhere
 _SWERVERS = 4  # leaders that also go on with a fresh velocity
 _SWERVES_TRIED = 64
 _DELAY_WEIGHT = 30.0
+_TAX = 0.0
 _SAME = 1.0  # standard deviations within which two hypotheses are one
 _OVERCONFIDENCE = 1.0
 
@@ -50,20 +52,25 @@ class Bank:
         self.log_weights = np.array([-_COST_OF_A_JUMP])
         self.parents: Integers = np.zeros(1, int)
         """Each hypothesis's place in the step before; -1 for a newcomer."""
-        self._clear = np.zeros((1, len(model.anchors)))
+        self.clear = np.zeros((1, len(model.anchors)))
+        """(hypothesis, anchor): the probability that the link is clear."""
+        self.evidence = np.zeros(1)
+        """The log-likelihood that each hypothesis earned in the last step."""
         self._lost = 0.0
         self._steps_heard = 0
 
     def step(self, links: Links, scouting: Scouting | None) -> None:
-        """Advance by one window. `scouting` is None where no link was heard."""
+        """Advance by one window. `scouting` is given in the steps that look for newcomers."""
         model = self._model
         self.states = self.states @ model.transition.T
         self.covariances = model.transition @ self.covariances @ model.transition.T
         self.covariances += model.process_noise
         self.parents = np.arange(len(self.states))
-        self._clear = np.zeros((len(self.states), len(model.anchors)))
+        self.clear = np.zeros((len(self.states), len(model.anchors)))
+        self.evidence = np.zeros(len(self.states))
         if scouting:
             self._admit(scouting)
+        if len(links.order):
             self._weigh(links)
         model.confine(self.states)
         self._prune()
@@ -77,7 +84,10 @@ class Bank:
         covariance += offsets.T * weights @ offsets
         away = bounds.mean(axis=0) - leader[: Z + 1]
         covariance += lost * (np.diag(np.ptp(bounds, axis=0) ** 2 / 12) + np.outer(away, away))
-        return Estimate(leader, covariance, weights @ self._clear, lost)
+        return Estimate(leader, covariance, weights @ self.clear, lost)
+
+    def _lost_share(self) -> float:
+        return float(np.clip(1 + (self._lost - self.log_weights[0]) / _COST_OF_A_JUMP, 0, 1))
 
     def _admit(self, scouting: Scouting) -> None:
         model, rng = self._model, self._rng
@@ -88,8 +98,7 @@ class Bank:
         # A swerve too sharp for the motion model keeps the position and forgets the velocity.
         count = min(_SWERVERS, len(self.states))
         tried = scouting.with_velocities(self.states[:count].repeat(_SWERVES_TRIED, axis=0), rng)
-        best = scouting.score(tried).reshape(count, -1).argmax(axis=1)
-        swerved = tried.reshape(count, -1, DIMENSIONS)[range(count), best]
+        swerved = scouting.best_of(tried.reshape(count, -1, DIMENSIONS))
         swerved[:, VY + 1 : AY + 1] = 0
         widened = np.tile(guess, (count, 1, 1))
         widened[:, :VX, :VX] = self.covariances[:count, :VX, :VX]
@@ -113,10 +122,11 @@ class Bank:
     def _weigh(self, links: Links) -> None:
         model = self._model
         self._steps_heard += 1
-        new = 1.0
-        if model.search.window > 1 and self._steps_heard > model.overlap:
-            new = novelty(links.speed * model.step / model.wavelength)
-        evidence, self._clear = update(
+        moved = (
+            novelty(links.speed * model.step / model.wavelength) if model.search.window > 1 else 1.0
+        )
+        new = moved if self._steps_heard > model.overlap else 1.0
+        evidence, self.clear = update(
             self.states,
             self.covariances,
             model.anchors,
@@ -126,7 +136,10 @@ class Bank:
             model.grid,
             _DELAY_WEIGHT * new / model.overlap,
         )
-        evidence *= new / model.overlap
+        evidence *= new / model.overlap * (1 - _MIRROR_DISCOUNT * model.behind_anchors(self.states))
+        self.evidence = evidence * moved / new
+        away = np.linalg.norm(self.states[:, :Z] - self.states[0, :Z], axis=1)
+        evidence = evidence * (1 - _TAX * (1 - self._lost_share()) * (away > 0.5))
         self.log_weights += evidence
         self._lost += _LOST_EARNS * evidence.max()
 
@@ -142,4 +155,5 @@ class Bank:
         top = max(self.log_weights[order[0]], self._lost)
         self.states, self.covariances = self.states[kept], self.covariances[kept]
         self.log_weights, self._lost = self.log_weights[kept] - top, self._lost - top
-        self.parents, self._clear = self.parents[kept], self._clear[kept]
+        self.parents, self.clear = self.parents[kept], self.clear[kept]
+        self.evidence = self.evidence[kept]

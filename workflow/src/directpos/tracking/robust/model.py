@@ -29,6 +29,7 @@ _ACCELERATION_MEMORY = 2.0  # s
 _HEIGHT_NOISE = 0.01  # m in one second
 _COMMON_DISTANCE_NOISE = 0.5  # m in one second
 _COMMON_VELOCITY_NOISE = 0.3  # m/s in one second
+_BEHIND = 0.5  # m
 _GUESS_STD = 0.6  # m
 _GUESS_VELOCITY_STD = 0.6  # Doppler resolutions
 
@@ -57,6 +58,12 @@ class Model:
             still=(len(spectra.velocity) - 1) / 2,
             resolution=windows.resolution if wideband else 0.0,
         )
+
+        self._anchor_box = np.array([self.anchors.min(axis=0), self.anchors.max(axis=0)])[:, :Z]
+        for axis, given in ((X, settings.region.x), (Y, settings.region.y)):
+            # Only anchors on both sides can tell inside from outside, and the user knows best.
+            if given or np.ptp(self._anchor_box[:, axis]) < np.ptp(search.bounds[:, axis]) / 2:
+                self._anchor_box[:, axis] = search.bounds[:, axis]
 
         self.acceleration = settings.acceleration or min(
             _ACCELERATION, search.max_speed / (2 * self.step)
@@ -87,6 +94,11 @@ class Model:
         both = expm(np.block([[-drift, np.diag(diffusion)], [0 * drift, drift.T]]) * self.step)
         transition = both[DIMENSIONS:, DIMENSIONS:].T
         return transition, transition @ both[:DIMENSIONS, DIMENSIONS:]
+
+    def behind_anchors(self, states: Floats) -> Floats:
+        """From 0 to 1: how clearly each state is outside the box that the anchors span."""
+        place, (low, high) = states[:, :Z], self._anchor_box
+        return (np.maximum(low - place, place - high).max(axis=1) / _BEHIND).clip(0, 1)
 
     def confine(self, states: Floats) -> None:
         """Keep states (..., state) inside the region and under the highest speed, in place."""

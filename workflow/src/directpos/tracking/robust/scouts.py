@@ -10,8 +10,8 @@ from directpos.tracking.robust.model import Model
 from directpos.tracking.robust.state import COMMON_DISTANCE, COMMON_VELOCITY, DIMENSIONS, VX, VY, Z
 from directpos.tracking.robust.update import support
 
-_ROUNDS = 2  # of keeping the best scouts and trying their surroundings
-_KEPT = 0.03  # of the scouts, in each round
+_KEPT = 0.04  # the share of the scouts whose surroundings are tried too
+_TRIES = 12
 
 
 class Scouting:
@@ -28,23 +28,25 @@ class Scouting:
         """Up to `count` states that explain the window well and differ, the best first."""
         model = self._model
         scouts = self.with_velocities(self._places(model.settings.particles, rng), rng)
-        for round_ in range(_ROUNDS):
-            best = self._ranked(scouts)[: max(1, int(_KEPT * len(scouts)))]
-            scouts = best.repeat(8, axis=0)
-            scouts += rng.standard_normal(scouts.shape) * model.guess_std * (0.7 / (1 + round_))
-            scouts[::8] = best
-            model.confine(scouts)
-            scores = self.score(scouts).reshape(-1, 8)
-            scouts = scouts.reshape(-1, 8, DIMENSIONS)[range(len(best)), scores.argmax(axis=1)]
-            break
-        scouts = self._ranked(scouts)
+        best = self._ranked(scouts)[: max(count, int(_KEPT * len(scouts)))]
+        tried = best[:, None] + 0.7 * model.guess_std * rng.normal(
+            size=(len(best), _TRIES, DIMENSIONS)
+        )
+        tried[:, 0] = best
+        model.confine(tried)
+        scouts = self._ranked(self.best_of(tried))
         cells = np.floor(scouts[:, :Z] / (2 * model.guess_std[:Z] + 1e-9)) @ [1, 1j]
         chosen = scouts[np.sort(np.unique(cells, return_index=True)[1])[:count]]
         chosen[:, VY + 1 : COMMON_DISTANCE] = 0
         chosen[:, Z] = model.search.centre[Z]
         return chosen
 
-    def score(self, states: Floats) -> Floats:
+    def best_of(self, states: Floats) -> Floats:
+        """The best in each group of `states` (group, member, state)."""
+        scores = self._score(states.reshape(-1, DIMENSIONS)).reshape(len(states), -1)
+        return states[range(len(states)), scores.argmax(axis=1)]
+
+    def _score(self, states: Floats) -> Floats:
         return support(states, self._model.anchors, self._order, self._amplitude, self._model.grid)
 
     def with_velocities(self, states: Floats, rng: np.random.Generator) -> Floats:
@@ -70,7 +72,7 @@ class Scouting:
         return states
 
     def _ranked(self, states: Floats) -> Floats:
-        return states[np.argsort(-self.score(states), kind="stable")]
+        return states[np.argsort(-self._score(states), kind="stable")]
 
     def _places(self, count: int, rng: np.random.Generator) -> Floats:
         """States at rest, more of them where the links have energy at the right distances."""

@@ -19,9 +19,13 @@ _POINTS_PER_HYPOTHESIS = 40
 
 def advance(model: Model, banks: Sequence[Bank]) -> Iterator[float]:
     """Step every bank through the recording, and yield each window's centre [s] as it is done."""
-    for time, share in model.spectra.slide(model.hop, "robust"):
-        links = weigh_links(share, model.spectra)
-        scouting = Scouting(model, links) if len(links.order) else None
+    heard = 0
+    for time, window in model.spectra.hops(model.hop, "robust"):
+        links = weigh_links(window, model.spectra)
+        # Overlapping windows would only find the same newcomers again.
+        due = len(links.order) and heard % round(model.overlap) == 0
+        scouting = Scouting(model, links) if due else None
+        heard = heard + 1 if len(links.order) else 0
         for bank in banks:
             bank.step(links, scouting)
         yield time
