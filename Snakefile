@@ -1,4 +1,4 @@
-"""directpos: `snakemake --cores all` runs the main job. docs/workflow.md explains the rest."""
+# directpos: `snakemake --cores all` runs the main job. docs/workflow.md explains the rest.
 
 from snakemake.utils import min_version
 
@@ -27,7 +27,7 @@ rule all:
 rule sweeps:
     """Only the sweeps."""
     input:
-        goal("sweeps"),
+        declared_sweeps,
 
 
 rule animation:

@@ -67,7 +67,7 @@ studies:
       diploc_multipath: {decay: 160.0e-9, inflation: 2.0, tail: 1.0}
       strongest_peak: {spread: 0.02, tail: 1.0}
       first_peak: {threshold_db: 3.0, detection_db: 10.0, spread: 0.04, tail: 1.0}
-      sage: {paths: 4, threshold_db: 6.0, detection_db: 8.0, spread: 0.02, tail: 3.0}
+      sage: {paths: 6, threshold_db: 6.0, detection_db: 8.0, spread: 0.02, tail: 3.0}
       zzb: {inflation: 2.0, tail: 0.3}
   cooperative:  # docs/cooperative.md
     realizations: 60  # simulated trials; each runs every combination below

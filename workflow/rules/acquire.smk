@@ -1,4 +1,4 @@
-"""Make each track's recording: by simulation, from a file that is one, or from foreign files."""
+# Make each track's recording: by simulation, from a file that is one, or from foreign files.
 
 
 rule fetch:
@@ -8,8 +8,7 @@ rule fetch:
         "results/logs/fetch/{checksum}/{name}.log",
     localrule: True
     params:
-        # As a function of `output`, so that another mirror or URL fetches nothing again.
-        options=lambda wildcards, output: list(plan.steps[output[0]].options),
+        options=options(layout.DOWNLOAD),
     shell:
         "directpos fetch {params.options:q} --out {output:q}" + LOGGED
 
@@ -32,7 +31,8 @@ rule simulate:
     params:
         options=options(layout.RECORDING),
     shell:
-        "directpos simulate --out {output.recording:q} --links {output.links:q} {params.options:q}" + LOGGED
+        "directpos simulate --out {output.recording:q} --links {output.links:q} {params.options:q}"
+        + LOGGED
 
 
 rule link:
@@ -49,7 +49,7 @@ rule link:
     params:
         target=options(layout.RECORDING),
     shell:
-        "(ln -s {params.target:q} {output:q} || cp {params.target:q} {output:q})" + LOGGED
+        "(ln -s {params.target:q} {output:q} || cp {input.recording:q} {output:q})" + LOGGED
 
 
 rule convert:

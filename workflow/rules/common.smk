@@ -1,7 +1,8 @@
-"""The plan that the config stands for, and how a rule looks up its part in it."""
+# The plan that the config stands for, and how a rule looks up its part in it.
 
 import re
 import time
+from functools import cache
 from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
@@ -11,7 +12,7 @@ from directpos.pipeline import layout
 from directpos.pipeline.archive_step import archive_step
 from directpos.pipeline.batch_steps import batch_options
 from directpos.pipeline.repair import remove_partial_files
-from directpos.pipeline.session import closing_words, start
+from directpos.pipeline.session import closing_words, start, stop
 from directpos.pipeline.steps import with_ancestors
 from directpos.studies import STUDIES
 
@@ -57,6 +58,12 @@ def goal(*targets):
     return lambda wildcards: plan.goal(*targets)
 
 
+def declared_sweeps(wildcards):
+    if "sweeps" not in plan.targets:
+        stop("the config has no `sweeps`; add --configfile config/sweep.yaml, or your own")
+    return plan.goal("sweeps")
+
+
 def step_at(pattern, wildcards):
     path = pattern.format(**wildcards)
     if path not in plan.steps:
@@ -75,7 +82,11 @@ def recipe(pattern):
 
 
 def options(pattern):
-    return lambda wildcards: list(step_at(pattern, wildcards).options)
+    """Snakemake reruns nothing for a parameter that takes `output`, which leaves that to the key.
+
+    So a mirror, a moved checkout or a higher count of trials does not outdate a result.
+    """
+    return lambda wildcards, output: list(step_at(pattern, wildcards).options)
 
 
 def step_key(pattern):
@@ -83,9 +94,10 @@ def step_key(pattern):
 
 
 def datasets_made_by(rule):
-    """A pattern for the datasets whose recordings come from `rule`."""
-    outputs = [Path(step.output) for step in plan.steps.values() if step.rule == rule]
-    return "|".join(sorted({re.escape(path.parts[1]) for path in outputs})) or "(?!)"
+    """A pattern for `dataset` that fits only before a track whose recording `rule` makes."""
+    paths = [Path(step.output).parts for step in plan.steps.values() if step.rule == rule]
+    choices = [f"{re.escape(dataset)}(?=/{re.escape(track)}/)" for _, dataset, track, _ in paths]
+    return "|".join(choices) or "(?!)"
 
 
 def batch_input(name):
@@ -98,14 +110,14 @@ def batch_input(name):
         wanted = flatten([series.inputs[name]])
         if Path(layout.BATCH.format(**wildcards)).exists():
             if not all(Path(path).exists() for path in wanted):
-                # Snakemake then takes the batch as it is, and does not redo it after its input.
-                raise WorkflowError("This batch is finished.")
+                # An input that no rule makes has Snakemake keep the finished batch as it is.
+                return "results/.never-made"
         return [ancient(path) for path in wanted]
 
     return paths
 
 
-def batch_arguments(wildcards):
+def batch_arguments(wildcards, output):
     return [*step_at(layout.BATCHES, wildcards).options, *batch_options(wildcards.span)]
 
 
@@ -114,6 +126,7 @@ def archive_inputs(wildcards):
     return {**step.inputs, "recipe": step.recipe}
 
 
+@cache
 def spare_threads():
     """The cores per tracking job, where there are more cores than such jobs."""
     if workflow.non_local_exec or not workflow.is_main_process:
@@ -134,4 +147,8 @@ def doubling(amount):
 
 def per_realization(minutes):
     """The run time of a batch, which doubles with each retry."""
-    return lambda wildcards, attempt: (5 + minutes * len(batch_of(wildcards.span))) * 2 ** (attempt - 1)
+
+    def runtime(wildcards, attempt):
+        return (5 + minutes * len(batch_of(wildcards.span))) * 2 ** (attempt - 1)
+
+    return runtime

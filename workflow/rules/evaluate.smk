@@ -1,4 +1,4 @@
-"""Score the estimates, and make tables and figures."""
+# Score the estimates, and make tables and figures.
 
 
 rule evaluate:
@@ -17,7 +17,8 @@ rule evaluate:
     params:
         options=options(layout.SCORE),
     shell:
-        "directpos evaluate {input.estimates:q} --recording {input.recording:q} --out {output:q} {params.options:q}" + LOGGED
+        "directpos evaluate {input.estimates:q} --recording {input.recording:q} --out {output:q} {params.options:q}"
+        + LOGGED
 
 
 rule summarize:
@@ -25,7 +26,12 @@ rule summarize:
         scores=planned(layout.TABLE, "scores"),
         recipe=recipe(layout.TABLE),
     output:
-        csv=report(layout.TABLE, caption="../report/table.rst", category="Tables", labels={"table": "{table}"}),
+        csv=report(
+            layout.TABLE,
+            caption="../report/table.rst",
+            category="Tables",
+            labels={"table": "{table}"},
+        ),
         others=multiext("results/{table}", ".md", ".tex", ".txt"),
     log:
         "results/logs/summarize/{table}.log",
@@ -61,7 +67,10 @@ rule figures:
         key=step_key(layout.FIGURES),
         options=options(layout.FIGURES),
     shell:
-        "mkdir -p {output:q}; " + STAMPED + "directpos notebook {params.options:q} --out {output.notebooks:q}" + LOGGED
+        "mkdir -p {output:q}; "
+        + STAMPED
+        + "directpos notebook {params.options:q} --out {output.notebooks:q}"
+        + LOGGED
 
 
 rule animate:
@@ -70,7 +79,12 @@ rule animate:
         recording=layout.RECORDING,
         recipe=recipe(layout.ANIMATION),
     output:
-        report(layout.ANIMATION, caption="../report/animation.rst", category="Animations", labels={"dataset": "{dataset}", "track": "{track}"}),
+        report(
+            layout.ANIMATION,
+            caption="../report/animation.rst",
+            category="Animations",
+            labels={"dataset": "{dataset}", "track": "{track}"},
+        ),
     log:
         "results/logs/animate/{dataset}/{track}.log",
     resources:
@@ -80,4 +94,6 @@ rule animate:
         key=step_key(layout.ANIMATION),
         options=options(layout.ANIMATION),
     shell:
-        STAMPED + "directpos animate {input.windows:q} --recording {input.recording:q} --out {output:q} {params.options:q}" + LOGGED
+        STAMPED
+        + "directpos animate {input.windows:q} --recording {input.recording:q} --out {output:q} {params.options:q}"
+        + LOGGED

@@ -1,4 +1,4 @@
-"""Once per track: find the sounder's faults, and shrink the recording to what trackers need."""
+# Once per track: find the sounder's faults, and shrink the recording to what trackers need.
 
 
 rule calibrate:
@@ -17,7 +17,8 @@ rule calibrate:
     params:
         options=options(layout.CORRECTIONS),
     shell:
-        "directpos calibrate {input.recording:q} --corrections {output:q} {params.options:q}" + LOGGED
+        "directpos calibrate {input.recording:q} --corrections {output:q} {params.options:q}"
+        + LOGGED
 
 
 rule window:

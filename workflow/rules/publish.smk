@@ -1,4 +1,4 @@
-"""Write down what made the results, and pack them."""
+# Write down what made the results, and pack them.
 
 
 rule record:
@@ -26,6 +26,6 @@ rule archive:
         "results/logs/archive.log",
     localrule: True
     params:
-        project=str(project),
+        project=lambda wildcards, output: str(project),
     shell:
         "directpos pack {input.recipe:q} --project {params.project:q} --out {output:q}" + LOGGED

@@ -1,4 +1,4 @@
-"""Run a study's trials in batches, and hold them against its paper. `figures` runs its notebook."""
+# Run a study's trials in batches, and hold them against its paper.
 
 
 rule trials:
@@ -16,8 +16,7 @@ rule trials:
         mem_mb=doubling(2000),
         runtime=doubling(30),
     params:
-        # As a function of `output`, so that a higher `realizations` in it reruns no batch.
-        options=lambda wildcards, output: batch_arguments(wildcards),
+        options=batch_arguments,
     shell:
         "directpos trials {params.options:q} --out {output:q}" + LOGGED
 
@@ -38,7 +37,12 @@ rule claims:
         trials=planned(layout.CLAIMS, "trials"),
         recipe=recipe(layout.CLAIMS),
     output:
-        csv=report(layout.CLAIMS, caption="../report/claims.rst", category="Tables", labels={"table": "{study}"}),
+        csv=report(
+            layout.CLAIMS,
+            caption="../report/claims.rst",
+            category="Tables",
+            labels={"table": "{study}"},
+        ),
         markdown="results/{study}/claims.md",
     log:
         "results/logs/claims/{study}.log",

@@ -1,4 +1,4 @@
-"""Run each method's realizations in batches, and join them."""
+# Run each method's realizations in batches, and join them.
 
 
 rule compile:
@@ -27,14 +27,15 @@ rule track:
         "results/logs/track/{place}/{key}/{span}.tsv"
     wildcard_constraints:
         place="[^/]+(/[^/]+)(/[^/]+)+",
-    threads: spare_threads()
+    threads: lambda wildcards: spare_threads()
     resources:
         mem_mb=doubling(1000),
         runtime=per_realization(minutes=2),
     params:
         options=batch_arguments,
     shell:
-        "directpos track {input.windows:q} --out {output:q} --threads {threads} {params.options:q}" + LOGGED
+        "directpos track {input.windows:q} --out {output:q} --threads {threads} {params.options:q}"
+        + LOGGED
 
 
 rule gather:

@@ -58,8 +58,7 @@ def make_plan(config_layers: Sequence[Mapping[str, Any]], places: Places) -> Pla
     def chains(experiments: Any) -> list[Chain]:
         return [plan_chain(one, sources[one.track.label], config) for one in experiments]
 
-    animated = tuple({"robust"} & set(config.methods))
-    robust = main_experiments(config.model_copy(update={"methods": animated}), tracks)
+    robust = main_experiments(config.model_copy(update={"methods": ("robust",)}), tracks)
     ends = {
         "main": _main_ends(chains(main), places.project),
         "sweeps": _sweep_ends(chains(swept), places.project),

@@ -1,5 +1,6 @@
 """The steps from a track's source to its recording."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -81,28 +82,36 @@ def _measured(track: Track, spec: Spec, places: Places) -> Source:
     spec.with_paths(lambda path: Path(__file__) if path == fetched else path).require_inputs()
     files = [str(path) for path in spec.inputs()]
     is_recording = track.format == "recording"
-    facts = local_files.recording_facts(Path(files[0])) if is_recording and not fetched else {}
+    main_file = spec.model_copy(update={"floor_plan": None}).inputs()[0]
+    facts = local_files.recording_facts(main_file) if is_recording and not fetched else {}
     credit = spec.credit or facts.get("credit")
     portable, reads = _portable(spec, Path(track.path(layout.OWN_DATA)), fetched, credit)
-    if track.sha256 and track.sha256 != reads[0].sha256:
-        raise InputError(f"{files[0]} has the SHA-256 {reads[0].sha256}, not {track.sha256}")
+    if track.sha256 and track.sha256 != (found := local_files.checksum(main_file)):
+        raise InputError(f"{main_file} has the SHA-256 {found}, not {track.sha256}")
 
     block = portable.model_dump(mode="json", exclude={"format", "help"})
+    as_it_is = is_recording and spec.floor_plan is None
     step = Step(
-        "link" if is_recording else "convert",
+        "link" if as_it_is else "convert",
         [track.path(layout.RECORDING)],
-        "" if is_recording else code_digest("directpos.cli.import_", FORMATS[track.format].module),
-        None if is_recording else block,
+        "" if as_it_is else code_digest("directpos.cli.import_", FORMATS[track.format].module),
+        None if as_it_is else block,
         after=[fetch_step(track.download, credit, places)] if track.download else [],
         reads=reads,
         # Snakemake cannot take a path with braces; the key notices a change to it all the same.
         inputs={"files": [file for file in files if "{" not in file]},
-        options=[str(Path(files[0]).absolute())] if is_recording else [spec.model_dump_json()],
+        options=[_link_target(files[0], track) if as_it_is else spec.model_dump_json()],
     )
     if track.download:
         block = {key: value for key, value in block.items() if key != "path"}
         block |= {"url": public_url(track.download.url), "sha256": track.download.sha256}
     return Source(step, block, facts.get("snapshots"))
+
+
+def _link_target(file: str, track: Track) -> str:
+    """Relative where the user's path is, so that the working directory can be moved."""
+    folder = Path(track.path(layout.RECORDING)).parent.resolve()
+    return file if Path(file).is_absolute() else os.path.relpath(Path(file).resolve(), folder)
 
 
 def _portable(

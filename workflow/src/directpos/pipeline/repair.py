@@ -30,8 +30,7 @@ def write_recipes(steps: Iterable[Step]) -> None:
     for step in steps:
         recipe = Path(step.recipe)
         if not recipe.exists():
-            recipe.parent.mkdir(parents=True, exist_ok=True)
-            recipe.write_text(json.dumps(step.describe()), encoding="utf-8")
+            write_text(recipe, json.dumps(step.describe()))
 
 
 def renew_damaged(steps: Iterable[Step]) -> None:
@@ -40,7 +39,7 @@ def renew_damaged(steps: Iterable[Step]) -> None:
     for step in steps:
         if damaged := _first_damaged(step, recorded.get(step.key, {})):
             print(f"directpos: {damaged} is damaged or gone, and is made again", file=sys.stderr)
-            if step.rule == "fetch":
+            if step.rule in ("fetch", "link"):
                 damaged.unlink()
             else:
                 # Snakemake overlooks a small file that is newer but unchanged.
@@ -58,7 +57,9 @@ def remove_partial_files(steps: Iterable[Step]) -> None:
 
 def _first_damaged(step: Step, recorded: dict[str, int]) -> Path | None:
     present = [path for path in map(Path, step.outputs) if path.exists()]
-    if len(present) < len(step.outputs) or step.rule == "link":
+    if step.rule == "link":
+        return Path(step.output) if not present and Path(step.output).is_symlink() else None
+    if len(present) < len(step.outputs):
         return None
     if step.rule == "fetch":
         return present[0] if local_files.checksum(present[0]) != step.reads[0].sha256 else None

@@ -5,7 +5,7 @@ import sys
 import sysconfig
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from directpos.errors import InputError
 from directpos.pipeline import layout, repair
@@ -35,10 +35,15 @@ def start(
         if not on_node:
             repair.renew_damaged(plan.steps.values())
     except (InputError, OSError) as error:
-        print(f"directpos: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        stop(str(error), 2 if isinstance(error, InputError) else 1)
     _set_environment(on_node)
     return plan
+
+
+def stop(message: str, status: int = 2) -> NoReturn:
+    """Snakemake would wrap an exception in a traceback."""
+    print(f"directpos: {message}", file=sys.stderr)
+    sys.exit(status)
 
 
 def closing_words(plan: Plan, since: float) -> Iterator[str]:

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PositiveInt, model_
 from directpos.calibration.settings import CalibrationSettings
 from directpos.evaluation.settings import EvaluationSettings
 from directpos.settings import Settings
-from directpos.sources.settings import File, Spec
+from directpos.sources.settings import File
 from directpos.tracking.methods import METHODS, find_method
 from directpos.tracking.settings import WindowSettings
 
@@ -112,14 +112,3 @@ class Processing(Settings):
     """What of the recording the trackers see."""
     evaluation: EvaluationSettings = EvaluationSettings()
     """The rules of the score."""
-
-
-class RecordingSpec(Spec):
-    """A file that is a recording already."""
-
-    format: str = "recording"
-    """Which reader to use."""
-    path: File
-    """The recording."""
-    credit: str | None = None
-    """Whose data it is; null takes the file's attribute `credit`."""

@@ -8,7 +8,7 @@ from typing import Any
 from directpos.errors import InputError
 from directpos.pipeline import layout
 from directpos.pipeline.layers import merge
-from directpos.pipeline.settings import Processing, RecordingSpec, folder_name
+from directpos.pipeline.settings import Processing, folder_name
 from directpos.settings import Settings, parse_settings, unknown_name
 from directpos.simulation.settings import DEFAULT_TRACKS, SimulationSettings
 from directpos.sources.registry import FORMATS
@@ -17,7 +17,7 @@ from directpos.studies import STUDIES
 from directpos.tracking.methods import METHODS
 from directpos.tracking.settings import MethodSettings
 
-FORMAT_NAMES = ("recording", "simulated", *FORMATS)
+FORMAT_NAMES = ("simulated", *FORMATS)
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,7 @@ class Track:
 
 def source_model(format_name: str) -> type[Settings]:
     """The keys that a track of this format has beside those of `Processing`."""
-    own: dict[str, type[Settings]] = {"simulated": SimulationSettings, "recording": RecordingSpec}
-    return own.get(format_name) or FORMATS[format_name].spec
+    return SimulationSettings if format_name == "simulated" else FORMATS[format_name].spec
 
 
 def parse_track(dataset: str, name: str, block: Mapping[str, Any]) -> Track:

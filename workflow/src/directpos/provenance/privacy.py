@@ -9,8 +9,10 @@ from urllib.parse import urlsplit, urlunsplit
 _HARMLESS_PARAMETERS = {"dl", "download", "file", "files", "format", "id", "persistentid", "raw"}
 _URL = re.compile(r"\b[a-z][a-z+]*://[^\s\"'<>\\]+")
 _LOGIN = re.compile(r"(?<=://)[^/\s\"']+@")
+_PATH_START = r"(?<![^\s\"'\[,=])"
+_HOME_FOLDER = re.compile(_PATH_START + r"/(?:home|Users)/[\w.@-]+(?![\w.@/-])")
 _OUTSIDE_FOLDER = re.compile(
-    r"(?<![^\s\"'\[,=])(?:~\w*|\.\.|/(?!dev/)[\w.@-]+)(?:/[\w.@ -]*[\w.@-])*/"
+    _PATH_START + r"(?:~\w*|\.\.|/(?!dev/)[\w.@-]+)(?:/[\w.@ -]*[\w.@-])*/"
 )
 
 
@@ -35,4 +37,5 @@ def without_local_names(text: str, folders: Iterable[Path | str] = ()) -> str:
 
 def public_config(text: str) -> str:
     """A config file without tokens in its URLs, and with `...` for any folder outside the run."""
-    return _OUTSIDE_FOLDER.sub(".../", _URL.sub(lambda match: public_url(match[0]), text))
+    text = _URL.sub(lambda match: public_url(match[0]), text)
+    return _OUTSIDE_FOLDER.sub(".../", _HOME_FOLDER.sub("...", text))

@@ -1,0 +1,31 @@
+# For conda users: conda env create -f environment.yml && conda activate directpos
+# The bounds are those of pyproject.toml; uv.lock has the exact versions that are tested.
+name: directpos
+channels: [conda-forge, bioconda, nodefaults]
+dependencies:
+  - python>=3.11
+  - pip
+  - google-crc32c>=1.6
+  - h5py>=3.11
+  - ipykernel>=6.29
+  - jupyter_client>=8.6
+  - matplotlib>=3.9
+  - nbformat>=5.10
+  - netcdf4>=1.7
+  - numba>=0.61
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=2.2
+  - papermill>=2.6
+  - pooch>=1.8
+  - pydantic>=2.8
+  - pyyaml>=6.0
+  - requests>=2.32
+  - rocrate>=0.13
+  - scipy>=1.14
+  - snakemake-minimal>=9.0
+  - threadpoolctl>=3.5
+  - tqdm>=4.66
+  - xarray>=2025.1
+  - pip:
+      - --editable .

@@ -1,0 +1,65 @@
+"""The config's JSON Schema, for editors. The workflow itself validates through the models.
+
+python -m directpos.pipeline.schema > workflow/schemas/config.schema.json
+"""
+
+import json
+from pkgutil import resolve_name
+from typing import Any
+
+from pydantic.json_schema import models_json_schema
+
+from directpos.pipeline.settings import Config, Processing
+from directpos.pipeline.tracks import FORMAT_NAMES, source_model
+from directpos.simulation.settings import DEFAULT_TRACKS
+from directpos.sources.settings import Download
+from directpos.studies import STUDIES
+from directpos.tracking.methods import METHODS
+
+
+def config_schema() -> dict[str, Any]:
+    """Checks the names of keys and describes them. Values are left to the models, because they
+    take shorthands such as `5 ms`, and because an overlay may give any part of a block."""
+    methods = {name: method.settings for name, method in METHODS.items()}
+    studies = {name: resolve_name(model) for name, model in STUDIES.items()}
+    sources = [source_model(name) for name in FORMAT_NAMES]
+    models = [Config, Processing, Download, *methods.values(), *studies.values(), *sources]
+    references, schema = models_json_schema([(model, "validation") for model in models])
+    blocks = {name: _keys_only(block) for name, block in schema["$defs"].items()}
+
+    def named(choices: dict[str, Any]) -> dict[str, Any]:
+        return _block({name: references[model, "validation"] for name, model in choices.items()})
+
+    track: dict[str, Any] = {"preset": {"enum": list(DEFAULT_TRACKS)}}
+    for model in (*sources, Download, Processing):
+        track |= blocks[model.__name__]["properties"]
+    track |= {"format": {"enum": list(FORMAT_NAMES)}, "settings": {"$ref": "#/$defs/Methods"}}
+    tracks = {"additionalProperties": {"$ref": "#/$defs/Track"}}
+    blocks |= {"Methods": named(methods), "Track": _block(track | {"tracks": tracks})}
+    top = blocks.pop("Config")
+    top["properties"]["settings"] |= track["settings"]
+    top["properties"]["datasets"] |= tracks
+    top["properties"]["studies"] |= named(studies)
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **top, "$defs": blocks}
+
+
+def _block(properties: dict[str, Any]) -> dict[str, Any]:
+    return {"properties": properties, "additionalProperties": False}
+
+
+def _keys_only(block: dict[str, Any]) -> dict[str, Any]:
+    return _block({key: _described(field) for key, field in block.get("properties", {}).items()})
+
+
+def _described(field: dict[str, Any]) -> dict[str, Any]:
+    kept = {key: field[key] for key in field.keys() & {"description"}}
+    for choice in (field, *field.get("anyOf", ())):
+        if "$ref" in choice:
+            return kept | {"$ref": choice["$ref"]}
+        if isinstance(values := choice.get("additionalProperties"), dict):
+            kept["additionalProperties"] = _described(values)
+    return kept
+
+
+if __name__ == "__main__":
+    print(json.dumps(config_schema(), indent=1, ensure_ascii=False))
