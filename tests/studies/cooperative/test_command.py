@@ -79,6 +79,15 @@ def test_start_picks_the_side_of_a_ceiling(command, tmp_path, capsys):
     assert "lie in a plane" in capsys.readouterr().err
 
 
+def test_a_lost_target_is_warned_of(command, capsys):
+    huddle = ANCHORS / 30
+    table = links({"range": spherical(TRUTH[:, None] - huddle)[..., 0].ravel()})
+    assert command(table, anchors=huddle) == 0
+    assert "was lost" not in capsys.readouterr().err
+    assert command(table, "--use=tdoa", anchors=huddle) == 0
+    assert "was lost" in capsys.readouterr().err
+
+
 def test_a_wrong_unit_is_warned_of(command, capsys):
     assert command(links({"range": 3.28 * RANGE})) == 0
     assert "of the ranges were outliers" in capsys.readouterr().err

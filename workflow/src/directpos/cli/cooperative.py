@@ -67,9 +67,11 @@ def run(arguments: argparse.Namespace) -> None:
         if arguments.anchors_out:
             write_text(arguments.anchors_out, csv_text(*relocated))
     print(plain_table(*relocated))
+    ranges, azimuths, elevations = np.isfinite(measurements.value).sum(axis=0)
     print(
-        f"{len(targets)} target(s) over {len(measurements.time)} steps; {joint.gated.sum()} of "
-        f"{np.isfinite(measurements.value).sum()} values were beyond the gate"
+        f"{len(targets)} target(s) over {len(measurements.time)} steps, from {ranges} "
+        f"{'arrivals' if measurements.differences else 'ranges'}, {azimuths} azimuths and "
+        f"{elevations} elevations; {joint.gated.sum()} were beyond the gate"
     )
     for doubt in doubts(measurements, anchors, joint):
         print(f"warning: {doubt}", file=sys.stderr)

@@ -34,7 +34,7 @@ def judge(settings: CooperativeSettings, results: Mapping[str, xr.Dataset]) -> l
     if time and angle:
         claims.append(_height(share.sel(plane="vertical"), time))
     if "toa+aoa" in settings.measurements and max(settings.anchor_stds) > 1:
-        claims.append(_centroid(hall.sel(anchor_std=hall.anchor_std > 1, plane="horizontal")))
+        claims += _centroid(hall.sel(anchor_std=hall.anchor_std > 1, plane="horizontal"))
     flights = settings.flight_cases().items()
     return claims + [_flight(number, results[case], settings) for case, number in flights]
 
@@ -147,20 +147,21 @@ def _height(share: xr.DataArray, time: list[str]) -> Claim:
     )
 
 
-def _centroid(hall: xr.Dataset) -> Claim:
-    """Against the better of the two weightings, and with the fewest targets."""
+def _centroid(hall: xr.Dataset) -> Iterator[Claim]:
+    """With the fewest targets, and at each anchor uncertainty separately."""
     ekf = hall.target_share.sel(measurements="toa+aoa", targets=hall.targets.min(), drop=True)
-    plain, informed = _slices(hall.centroid_share, "weights")
-    return Claim(
-        "The EKF beats the centroid above 1 m of anchor uncertainty",
-        "the centroid is much worse horizontally",
-        _simulated(
-            f"under 1 m, EKF {_percent(ekf)}; centroid {_percent(plain)}, or "
-            f"{_percent(informed)} if its weights know the anchors' uncertainty",
-            False,
-        ),
-        all(_wins(ekf, hall.centroid_share, "weights", "anchor_std")),
-    )
+    for weights, rival, paper in (
+        ("link", "the centroid", "the centroid is much worse horizontally"),
+        ("link and anchor", "even a centroid whose weights know it", "not in the paper"),
+    ):
+        centroid = hall.centroid_share.sel(weights=weights, drop=True)
+        wins = _wins(ekf, centroid, "anchor_std")
+        figures = (
+            f"under 1 m, EKF {_percent(ekf)}; centroid {_percent(centroid)}; "
+            f"a clear lead at {sum(wins)} of {len(wins)} uncertainties"
+        )
+        claim = f"Above 1 m of anchor uncertainty, the EKF beats {rival}"
+        yield Claim(claim, paper, _simulated(figures, False), all(wins))
 
 
 def _flight(number: int, trials: xr.Dataset, settings: CooperativeSettings) -> Claim:

@@ -11,6 +11,7 @@ from directpos.studies.cooperative.tables import Anchors
 
 _FLAT = 0.02  # of the anchors' length
 _MANY_OUTLIERS = 0.25
+_OFTEN_ADRIFT = 0.01
 
 
 def require_enough(measurements: Measurements, targets: tuple[str, ...], where: str) -> None:
@@ -52,6 +53,14 @@ def doubts(measurements: Measurements, anchors: Anchors, joint: JointTrack) -> I
         yield (
             "the anchors lie in a plane, so a track's mirror image in it fits as well; the setting "
             "`start` picks the side, which is otherwise the upper one"
+        )
+
+    spread = np.linalg.norm(joint.position_std, axis=-1)
+    adrift = np.mean(spread[~np.isnan(spread)] > max(np.linalg.norm(np.ptp(used, axis=0)), 2.0))
+    if adrift > _OFTEN_ADRIFT:
+        yield (
+            f"{adrift:.0%} of the positions are less certain than the anchors are far apart, so a "
+            "target was lost. Surround it with anchors, or add another kind of measurement"
         )
 
     for quantity, gated, measured in zip(QUANTITIES, joint.gated.T, known.T, strict=True):

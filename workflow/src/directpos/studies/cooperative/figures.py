@@ -57,7 +57,7 @@ def counts_figure(anchors: int) -> Figure:
     unknowns = [TARGET_STATES * count + 3 * anchors for count in targets]
     axes.plot(targets, unknowns, "k--", label="unknowns, 9K + 3M")
     axes.set(xlabel="targets, K", ylabel="measurements per step")
-    axes.legend()
+    axes.legend(labelspacing=0.2)
     figure.suptitle(f"Measurements and unknowns with M = {anchors} anchors")
     return figure
 
