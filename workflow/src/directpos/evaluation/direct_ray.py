@@ -15,7 +15,7 @@ from directpos.formats.windows import Snapshots, Windows, open_windows
 from directpos.geometry import distances
 from directpos.tracking.search import Search, plan_search, window_length
 from directpos.tracking.settings import MethodSettings
-from directpos.tracking.two_step.spectrum import DelayDoppler
+from directpos.tracking.spectrum import DelayDoppler
 
 _STEERING_POINTS_PER_CELL = 256
 _LEAST_NOISE_SAMPLES = 30
@@ -103,9 +103,9 @@ def link_spectra(windows: Windows, search: Search, truth: Floats, anchor: int) -
     def read(start: int, stop: int) -> Snapshots:
         return Snapshots._make(part[:, [anchor]] for part in windows.read(start, stop))
 
-    spectra = DelayDoppler(replace(windows, read=read), search, fineness=4)
+    spectra = DelayDoppler(replace(windows, read=read), search, oversampling=6)
     hop = math.ceil((len(windows.time) - search.window + 1) / _MOST_SPECTRA)
-    time, share = map(np.array, zip(*spectra.slide(hop), strict=True))
+    time, share = map(np.array, zip(*spectra.slide(hop, "spectra"), strict=True))
     distance = np.linalg.norm(truth - windows.anchor_position[anchor], axis=1)
     half = max(search.window // 4, 0.5) * windows.interval
     before, now, after = (np.interp(time + lag, windows.time, distance) for lag in (-half, 0, half))

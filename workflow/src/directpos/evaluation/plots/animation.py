@@ -24,6 +24,7 @@ _MOST_FRAMES = 300
 _MOST_DOTS = 3000
 _FRAME_MILLISECONDS = 80
 _TRAIL_FRAMES = 25
+_FAINTEST = 0.12  # the opacity of a particle with no weight
 
 
 def write_animation(path: Path, clouds: Iterable[Cloud], recording: Recording, name: str) -> None:
@@ -67,7 +68,7 @@ def _frames(clouds: Iterable[Cloud], recording: Recording, name: str) -> Iterato
     axes.set(xlabel="x [m]", ylabel="y [m]")
     axes.set_title(style.titled(f"{label(name)}, robust", recording.origin), loc="left")
     clock = axes.set_title("0 s", loc="right")
-    (dots,) = axes.plot([], [], ".", color=style.VERMILION, ms=3, mew=0, label="particles")
+    dots = axes.scatter([], [], s=4, color=style.VERMILION, lw=0, zorder=3, label="particles")
     (trail,) = axes.plot([], [], color=style.BLUE, label="weighted mean")
     (mark,) = axes.plot([], [], "o", color=style.TRUTH_COLOUR, mfc="none", ms=9, mew=0.8)
     if np.isfinite(truth).any():
@@ -84,7 +85,9 @@ def _frames(clouds: Iterable[Cloud], recording: Recording, name: str) -> Iterato
     means = []
     for time, particles, weights in clouds:
         means.append(np.average(particles, axis=0, weights=weights))
-        dots.set_data(*particles[:: 1 + len(particles) // _MOST_DOTS].T)
+        shown = slice(None, None, 1 + len(particles) // _MOST_DOTS)
+        dots.set_offsets(particles[shown])
+        dots.set_alpha(np.maximum((weights[shown] / weights.max()) ** 0.25, _FAINTEST))
         trail.set_data(*np.transpose(means[-_TRAIL_FRAMES:]))
         mark.set_data(*truth_at(np.array([time]), recording.time, truth).T)
         clock.set_text(f"{time - recording.time[0]:.1f} s")
