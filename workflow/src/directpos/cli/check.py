@@ -3,6 +3,8 @@
 import argparse
 from pathlib import Path
 
+import numpy as np
+
 from directpos.cli.options import refuse_overwriting, user_path
 from directpos.errors import InputError
 from directpos.formats import netcdf
@@ -40,6 +42,8 @@ def run(arguments: argparse.Namespace) -> int:
         print(draft_spec(path))
         return 0
     with open_recording(path) as recording:
+        if not np.ptp(recording.time):
+            raise InputError(f"{path}: all snapshots have the same time; check `time`")
         seen, levels = take_sightings(recording), measure_levels(recording)
         print(summary(recording, levels), end="\n\n", flush=True)
         findings = [found for found in (dead_anchors(recording, levels), *diagnose(seen)) if found]

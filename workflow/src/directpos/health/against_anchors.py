@@ -92,7 +92,8 @@ def impossible_lengths(seen: Sightings) -> Finding | None:
         return None
     shortest = quantile(seen.length, 0.1)
     negative = shortest < -seen.length_error
-    wrong = negative | (shortest > 1.5 * extent + 4 * seen.length_error + 10)
+    far = shortest > 1.5 * extent + 4 * seen.length_error + 10
+    wrong = negative | (far & (far.sum() >= 3))  # one or two may be hidden all the time
     if wrong.any():
         return Finding(
             "uncalibrated delays",

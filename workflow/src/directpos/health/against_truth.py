@@ -74,11 +74,11 @@ class Comparison:
         measured, expected = phasors(seen, seen.velocity), phasors(seen, self._expected())
         fit = np.abs(measured.T @ expected.conj()) / len(measured)  # (channel, anchor)
         # A channel changes its anchor only for a gain that chance would not give.
-        chance = 0.08 + 0.8 / np.sqrt(len(measured))
+        chance = max(0.15, 1.6 / np.sqrt(len(measured)))
         channels, anchors = linear_sum_assignment(fit + chance * np.eye(len(fit)), maximize=True)
         moved = channels != anchors
         # A link that sees a strong reflection fits some other anchor, but that one does not fit it.
-        gaining = fit[channels, anchors] > fit.diagonal() + chance / 2
+        gaining = fit[channels, anchors] > fit.diagonal() + chance
         if gaining.sum() <= moved.sum() / 2 or fit[channels, anchors][moved].mean() < 2 * chance:
             return 0.0, None
         pairs = (f"{names[c]} fits {names[anchors[c]]}" for c in channels[gaining])
@@ -99,7 +99,10 @@ class Comparison:
         excess = quantile(wrapped(seen.length - direct, seen.length_period), 0.1)
         short, long = excess < -seen.length_error, excess > 2 * seen.length_error
         far = excess > 2 * seen.length_error + direct.max()
-        wrong = short | far | (long & (long.mean() > 0.6))
+        # An agent that stays put may be hidden from most anchors all the time.
+        roams = np.linalg.norm(np.ptp(middle, axis=0)) > 2 * seen.length_error
+        widespread = long.sum() >= 3 and (long.mean() > 0.6 if roams else long.all())
+        wrong = short | (far & roams) | (long & widespread)
         if not wrong.any():
             return None
         return Finding(

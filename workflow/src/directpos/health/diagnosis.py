@@ -10,6 +10,8 @@ from directpos.health.sightings import Sightings
 def diagnose(seen: Sightings) -> list[Finding]:
     """The mistakes found. Once those are cured, others may show."""
     recording = seen.recording
+    if found := signal.implausible_rate(recording):
+        return [found]
     phase = signal.incoherent_phase(recording)
     layout = signal.swapped_halves(recording)
     if phase or layout or _runs_free(recording):

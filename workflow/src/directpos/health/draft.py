@@ -9,6 +9,7 @@ import numpy as np
 import yaml
 
 from directpos.errors import InputError
+from directpos.sources import units
 from directpos.sources.arrays.files import ArrayFile, ArrayFiles, file_format
 from directpos.sources.arrays.quantities import stated_unit
 from directpos.sources.arrays.variable import Variable
@@ -45,8 +46,9 @@ def _line(key: str, value: object, remark: str = "") -> str:
 
 
 def _listing(path: Path, kind: str, variables: Mapping[str, Variable]) -> list[str]:
+    largest_first = sorted(variables.items(), key=lambda item: -math.prod(item[1].shape))
     rows = []
-    for name, variable in list(variables.items())[:_MOST_LISTED]:
+    for name, variable in largest_first[:_MOST_LISTED]:
         shape = " x ".join(map(str, variable.shape)) or "1"
         if variable.dimensions:
             shape += f" ({', '.join(variable.dimensions)})"
@@ -63,7 +65,9 @@ def _is_scalar(variable: Variable) -> bool:
 
 
 def _called(name: str, role: str) -> bool:
-    return bool(re.fullmatch(_USUAL_NAMES[role], re.split(r"[.@]", name)[-1], re.IGNORECASE))
+    last = re.split(r"[.@]", name)[-1]
+    usual = re.compile(_USUAL_NAMES[role], re.IGNORECASE)
+    return bool(usual.fullmatch(last) or usual.fullmatch(units.split_unit(last)[0]))
 
 
 def _arrays_draft(file: ArrayFile) -> list[str]:
@@ -81,6 +85,8 @@ def _arrays_draft(file: ArrayFile) -> list[str]:
 
     def either(*options: tuple[str, str | None], example: str) -> str:
         for key, name in options:
+            if name and (unit := units.split_unit(name)[1]) in (*units.SECONDS, *units.HERTZ):
+                return _line(key, {"variable": name, "unit": unit})
             if name:
                 return _line(key, name, "if not in Hz or s: {variable: NAME, unit: UNIT}")
         return _line(options[-1][0], None, f"fill in, such as {example}")

@@ -26,6 +26,7 @@ def recording_picture(name: str, seen: Sightings, levels: Levels) -> Figure:
         plan.plot(*recording.true_position[:, :2].T, color=style.TRUTH_COLOUR, linewidth=0.8)
     subject = "Anchors" if recording.true_position is None else "Anchors and true track"
     plan.set(title=subject, xlabel="x [m]", ylabel="y [m]")
+    plan.margins(0.1)
     plan.set_aspect("equal", "datalim")
 
     middle = (seen.start + seen.stop) / 2

@@ -9,12 +9,14 @@ from directpos.formats.recording import Recording
 from directpos.health import finding
 from directpos.health.finding import Finding
 from directpos.health.sightings import read_excerpt
+from directpos.tracking.time_grid import typical_interval
 
 _RUNS = 24
 _RUN_LENGTH = 24  # snapshots
 _MOST_VALUES_PER_RUN = 1 << 21
 _FEWEST_STEPS = 100
 _STEADY = 0.15
+_SLOWEST_AGENT = 0.05  # m/s
 _FEWEST_SUBCARRIERS = 16
 
 
@@ -24,6 +26,18 @@ def _runs(recording: Recording) -> Iterator[Complexes]:
     length = min(count, _RUN_LENGTH, max(3, _MOST_VALUES_PER_RUN // size))
     for start in np.linspace(0, count - length, min(_RUNS, count // length)).astype(int):
         yield read_excerpt(recording, start, length)
+
+
+def implausible_rate(recording: Recording) -> Finding | None:
+    """Milliseconds that are read as seconds give a rate at which no agent could be followed."""
+    interval = typical_interval(recording.time)
+    if (speed := recording.wavelength / (2 * interval)) >= _SLOWEST_AGENT:
+        return None
+    return Finding(
+        "time unit",
+        f"snapshots are {interval:.3g} s apart, so any speed above {speed:.2g} m/s aliases.",
+        "State the `unit` of `time` when importing; a recording holds seconds.",
+    )
 
 
 def incoherent_phase(recording: Recording) -> Finding | None:

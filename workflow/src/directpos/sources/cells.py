@@ -16,6 +16,7 @@ _NUMBER = {
 }
 _TIME_OF_DAY = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
 _YEAR_FIRST = re.compile(r"^(\d{4})[/.](\d\d)[/.](\d\d)")
+_DAY_FIRST = re.compile(r"^(\d\d)\.(\d\d)\.(\d{4})")  # with slashes, the month may come first
 
 
 def is_missing(cell: str) -> bool:
@@ -50,8 +51,9 @@ def parse_instant(cell: str) -> float | None:
     """Seconds since 1970 for an ISO 8601 date (UTC if it has no zone), or since 0:00:00."""
     if clock := _TIME_OF_DAY.fullmatch(cell):
         return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3].replace(",", "."))
+    cell = _DAY_FIRST.sub(r"\3-\2-\1", _YEAR_FIRST.sub(r"\1-\2-\3", cell))
     try:
-        instant = datetime.fromisoformat(_YEAR_FIRST.sub(r"\1-\2-\3", cell).removesuffix(" UTC"))
+        instant = datetime.fromisoformat(cell.removesuffix(" UTC"))
     except ValueError:
         return None
     return instant.replace(tzinfo=instant.tzinfo or UTC).timestamp()

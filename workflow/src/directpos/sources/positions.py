@@ -6,6 +6,7 @@ from typing import Any
 
 from directpos.arrays import Floats
 from directpos.errors import InputError
+from directpos.limits import MOST_ANCHORS
 from directpos.sources.settings import FloorPlan, TableFile
 from directpos.sources.tables import NAME, Column, Table, read_table
 
@@ -34,11 +35,14 @@ def read_anchors(
     table = open_table(file, "x", "y")
     if height is None and not table.has("z"):
         raise InputError(f"{table.path} has no column 'z'; add one, or state the `height`")
+    if len(table) > MOST_ANCHORS:
+        raise InputError(f"{table.path} has {len(table):,} anchors; the limit is {MOST_ANCHORS:,}")
     names = table.text(NAME) if table.has(NAME) else numbered(len(table))
     for row, name in enumerate(names):
-        if not name or name in names[:row]:
-            problem = f"the name {name!r} is used twice" if name else "the anchor has no name"
-            raise InputError(f"{table.where(row)}: {problem}")
+        if not name or min(name) < " ":
+            raise InputError(f"{table.where(row)}: the name {name!r} is not one line of text")
+        if name in names[:row]:
+            raise InputError(f"{table.where(row)}: the name {name!r} is used twice")
     return tuple(names), table.positions(file.unit, height)
 
 

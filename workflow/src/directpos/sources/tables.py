@@ -28,8 +28,8 @@ TIME = ("time", "timestamp", "t", "datetime", "epoch", "seconds")
 NAME = ("name", "anchor", "anchor name", "anchor id", "antenna", "id", "label")
 
 _ROWS_SEARCHED_FOR_HEADER = 100
-_BRACKETED_UNIT = re.compile(r"(.+?)\s*[(\[](.*)[)\]]")
-_TRAILING_UNIT = re.compile(r"(.+?)(?: in |[\s_/-]+)([^\s_/-]+)")
+_SPREADSHEET_DAYS = (36_526, 73_051)  # the years 2000 and 2100
+_TOTALS = ("total", "totals", "sum", "summe", "mean", "average")
 
 
 @dataclass(frozen=True)
@@ -87,8 +87,18 @@ class Table:
             expected = "an unambiguous time such as 2024-03-01T13:05:09.25 or 13:05:09.25"
             return self._complete(column, instants, expected, missing)
         counts = self.numbers(column, missing=missing)
-        unit = self._unit(column, unit, units.SECONDS) or cells.epoch_unit(np.fmax.reduce(counts))
-        return counts * units.SECONDS[unit]
+        unit = self._unit(column, unit, units.SECONDS)
+        first, last = np.fmin.reduce(counts), np.fmax.reduce(counts)
+        if (
+            not unit
+            and first > _SPREADSHEET_DAYS[0]
+            and last < min(first + 1, _SPREADSHEET_DAYS[1])
+        ):
+            raise InputError(
+                f"{self.path}: {self._header(column)!r} may count a spreadsheet's days. Add the "
+                "unit, (d) or (s), to its header"
+            )
+        return counts * units.SECONDS[unit or cells.epoch_unit(last)]
 
     def positions(
         self, unit: str | None = None, height: float | None = None, *, missing: bool = False
@@ -98,7 +108,7 @@ class Table:
         stated = [self._unit(axis, unit, units.METRES) for axis in axes]
         if None in stated and set(stated) - {None, "m"}:
             raise InputError(f"{self.path}: give a unit for each of {', '.join(axes)}, or for none")
-        position = np.full((len(self), 3), height or 0.0)
+        position = np.full((len(self), 3), height or 0.0, float)
         for index, axis in enumerate(axes):
             position[:, index] = self.lengths(axis, unit, missing=missing)
         return position
@@ -117,7 +127,7 @@ class Table:
 
     def _unit(self, column: Column, given: str | None, known: Mapping[str, float]) -> str | None:
         header = self._header(column)
-        stated = _split_unit(header)[1]
+        stated = units.split_unit(header)[1]
         if stated and given and stated != given:
             raise InputError(f"{self.path}: the column {header!r} is not in {given}, as stated")
         if (unit := stated or given) and unit not in known:
@@ -198,7 +208,7 @@ def _header_row(top: list[Row], required: Sequence[Column]) -> int | None:
 
 
 def _body(path: Path, headers: list[str], rows: list[Row]) -> tuple[list[str], list[Row]]:
-    """Drop comments and repeated headers, take in a row of units, and make all rows as wide."""
+    """Drop comments, repeated headers and totals, take in a row of units, and pad the rows."""
     rows = [(line, row) for line, row in rows if row != headers and not _is_comment(row)]
     if rows and all(units.unit_symbol(cell) for cell in rows[0][1] if not cells.is_missing(cell)):
         stated = [*rows.pop(0)[1], *[""] * len(headers)]
@@ -206,6 +216,8 @@ def _body(path: Path, headers: list[str], rows: list[Row]) -> tuple[list[str], l
             header if cells.is_missing(unit) else f"{header} ({units.unit_symbol(unit)})"
             for header, unit in zip(headers, stated, strict=False)
         ]
+    while rows and _key(next(filter(None, rows[-1][1]))) in _TOTALS:
+        rows.pop()
     if not rows:
         raise InputError(f"{path} has a header but no rows")
     while not headers[-1]:
@@ -224,15 +236,6 @@ def _is_comment(row: list[str]) -> bool:
     return row[0].startswith("#") and (row[0][1:2] in ("", " ") or not any(row[1:]))
 
 
-def _split_unit(header: str) -> tuple[str, str | None]:
-    if match := _BRACKETED_UNIT.fullmatch(header):
-        remark = match[2].casefold() in ("", "-", "utc", "unix", "epoch", "iso")
-        return match[1], None if remark else units.unit_symbol(match[2]) or match[2]
-    if (match := _TRAILING_UNIT.fullmatch(header)) and (unit := units.unit_symbol(match[2])):
-        return match[1], unit
-    return header, None
-
-
 def _key(name: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
 
@@ -243,12 +246,12 @@ def _names(column: Column) -> tuple[str, ...]:
 
 def _matches(headers: Sequence[str], column: Column) -> list[int]:
     for name in _names(column):
-        if headers.count(name) == 1 and _split_unit(name)[1]:
+        if headers.count(name) == 1 and units.split_unit(name)[1]:
             return [headers.index(name)]
         if found := [
             index
             for index, header in enumerate(headers)
-            if _key(name) in (_key(header), _key(_split_unit(header)[0]))
+            if _key(name) in (_key(header), _key(units.split_unit(header)[0]))
         ]:
             return found
     return []

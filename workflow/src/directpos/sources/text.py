@@ -38,6 +38,12 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     except UnicodeDecodeError as error:
         if known:
             raise InputError(f"{path} is not valid {known}: {error.reason}") from None
+        # Several valid sequences of UTF-8 beside a stray byte do not come about by chance.
+        text = content.decode("utf-8", errors="replace")
+        stray = text.count("\ufffd")
+        if sum(not letter.isascii() for letter in text) - stray > 2 * stray:
+            line = content.count(b"\n", 0, error.start) + 1
+            raise InputError(f"{path}, line {line}: a byte is not UTF-8; retype it") from None
         text = content.decode("cp1252", errors="replace")
         if "\0" not in text:
             logging.getLogger(__name__).warning(

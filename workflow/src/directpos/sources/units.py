@@ -1,6 +1,7 @@
 """The units that users may state, as multiples of the metre, second, hertz and radian."""
 
 import math
+import re
 
 METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "km": 1e3, "ft": 0.3048, "in": 0.0254}
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "d": 86400.0}
@@ -30,8 +31,20 @@ _SYMBOLS = {symbol.casefold(): symbol for symbol in (*METRES, *SECONDS, *HERTZ, 
     for name in names.split()
     for plural in ("", "s")
 }
+_BRACKETED_UNIT = re.compile(r"(.+?)\s*[(\[](.*)[)\]]")
+_TRAILING_UNIT = re.compile(r"(.+?)(?: in |[\s_/-]+)([^\s_/-]+)")
 
 
 def unit_symbol(spelling: str) -> str | None:
     """The key in this module's tables for, say, "Millimetres" or "[mm]"; None if unknown."""
     return _SYMBOLS.get(spelling.strip(" ()[]").casefold())
+
+
+def split_unit(header: str) -> tuple[str, str | None]:
+    """The name and the unit in, say, "x (mm)" or "t_ms". A unit in brackets may be unknown."""
+    if match := _BRACKETED_UNIT.fullmatch(header):
+        remark = match[2].casefold() in ("", "-", "utc", "unix", "epoch", "iso")
+        return match[1], None if remark else unit_symbol(match[2]) or match[2]
+    if (match := _TRAILING_UNIT.fullmatch(header)) and (unit := unit_symbol(match[2])):
+        return match[1], unit
+    return header, None

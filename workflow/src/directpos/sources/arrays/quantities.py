@@ -59,7 +59,7 @@ def read_positions(file: ArrayFile, spec: Positions, count: int | None = None) -
     # A square matrix is read a row at a time.
     values = next((way for way in readings if len(way) == count), readings[0])
     unit = spec.unit or _known_unit(file, spec.variable, stated_unit(variable), units.METRES)
-    position = np.full((len(values), 3), spec.height or 0.0)
+    position = np.full((len(values), 3), spec.height or 0.0, float)
     position[:, : values.shape[1]] = values * units.METRES[unit or "m"]
     return position
 

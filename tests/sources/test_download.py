@@ -1,0 +1,93 @@
+import hashlib
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
+
+import pytest
+
+from directpos.cli import main
+from directpos.sources import download
+from directpos.sources.settings import Download
+
+BODY = bytes(range(256)) * 100
+SHA256 = hashlib.sha256(BODY).hexdigest()
+
+
+@pytest.fixture
+def server(monkeypatch):
+    """A loopback server that gives the queued `answers`: a status, or "cut" for half a body."""
+    answers = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            answer = answers.pop(0)
+            self.send_response(200 if answer == "cut" else answer)
+            self.send_header("Content-Length", str(len(BODY)))
+            self.end_headers()
+            self.wfile.write(BODY[: len(BODY) // 2] if answer == "cut" else BODY)
+
+        def log_message(self, *_):
+            pass
+
+    monkeypatch.setattr(download, "PAUSES", (0, 0))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with HTTPServer(("127.0.0.1", 0), Handler) as http:
+        threading.Thread(target=http.serve_forever, args=(0.01,)).start()
+        yield SimpleNamespace(url=f"http://127.0.0.1:{http.server_port}/a%20b.bin", answers=answers)
+        http.shutdown()
+
+
+def fetch(url, folder, *more, sha256=SHA256):
+    return main(["fetch", url, "--sha256", sha256, "--out", str(folder / "out.bin"), *more])
+
+
+@pytest.mark.parametrize("answers", [[200], [503, 200], ["cut", 429, 200]])
+def test_passing_trouble_is_waited_out(server, tmp_path, answers):
+    server.answers += answers
+    assert fetch(server.url, tmp_path) == 0
+    assert [file.read_bytes() for file in tmp_path.iterdir()] == [BODY]
+    assert not server.answers
+
+
+@pytest.mark.parametrize(
+    ("answers", "sha256", "status", "cause"),
+    [
+        ([404], SHA256, 2, "404"),
+        ([200], "0" * 64, 2, f"has the SHA-256 {SHA256}"),
+        (["cut"] * 3, SHA256, 1, "broke off"),
+        ([503] * 3, SHA256, 1, "503"),
+    ],
+)
+def test_a_failure_leaves_nothing(server, tmp_path, capsys, answers, sha256, status, cause):
+    server.answers += answers
+    assert fetch(server.url, tmp_path, sha256=sha256) == status
+    assert cause in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())
+    assert not server.answers
+
+
+@pytest.mark.parametrize(("copy", "status"), [(BODY, 0), (b"other", 2)], ids=["right", "wrong"])
+def test_the_mirror_comes_first_and_is_checked(server, tmp_path, copy, status):
+    server.answers.append(200)
+    (tmp_path / "a b.bin").write_bytes(copy)
+    assert fetch(server.url, tmp_path / "data", "--mirror", str(tmp_path)) == status
+    assert (tmp_path / "data" / "out.bin").exists() == (status == 0)
+    assert server.answers == [200]
+
+
+def test_a_doi_is_looked_up(server, tmp_path, monkeypatch):
+    repositories = {"10.5281/zenodo.1": SimpleNamespace(download_url={"f.nc": server.url}.get)}
+    monkeypatch.setattr(download, "doi_to_repository", repositories.get)
+    server.answers.append(200)
+    assert fetch("doi:10.5281/zenodo.1/f.nc", tmp_path) == 0
+    assert (tmp_path / "out.bin").read_bytes() == BODY
+
+
+def test_an_unknown_checksum_is_shown(server, tmp_path, capsys):
+    server.answers.append(200)
+    assert main(["fetch", server.url, "--out", str(tmp_path / "out.bin")]) == 0
+    assert capsys.readouterr().out.startswith(SHA256)
+
+
+def test_a_file_name_stays_in_its_folder():
+    assert Download(url="http://127.0.0.1/a/..%2F..%5Cb.nc?c=d", sha256=SHA256).name == "b.nc"
