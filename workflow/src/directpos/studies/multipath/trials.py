@@ -13,7 +13,7 @@ from directpos.geometry import distances
 from directpos.sources.lund_uwb import Flight, read_flight
 from directpos.sources.lund_uwb_files import CREDIT
 from directpos.studies.multipath.paths.dataset import paths_dataset
-from directpos.studies.multipath.paths.tracker import direct_path, range_table, track_paths
+from directpos.studies.multipath.paths.tracker import direct_distance, range_table, track_paths
 from directpos.studies.multipath.scene import PATCHES, simulate
 from directpos.studies.multipath.scoring import aligned
 from directpos.studies.multipath.selfcal.known_track import stations_from_track
@@ -54,14 +54,13 @@ def _hall(settings: MultipathSettings, scene: Scene, rng: np.random.Generator) -
     except InputError as error:  # a lost run counts against the claims
         failure = str(error)
 
-    direct = range_table([direct_path(paths)], len(time))[:, 0] if paths else time * np.nan
     drawn = paths_dataset(paths, time, settings.paths.most_paths).rename(time="drawn_time")
     return xr.Dataset(
         {
             "track": (_TRACK, track),
             "true_track": (_TRACK, truth),
             "failure": failure,
-            "direct_distance": ("time", direct),
+            "direct_distance": ("time", direct_distance(paths, len(time))),
             "true_direct_distance": ("time", distances(truth, simulation.images[:1])[:, 0]),
             "true_images": (("image", "xyz"), simulation.images),
             "tracked_paths": len(paths),

@@ -80,6 +80,17 @@ def refine_paths(
     return paths, energy
 
 
+def refit_weights(
+    model: ChannelModel, paths: Floats, snapshot: Complexes, whitener: Complexes
+) -> Floats:
+    """The paths with the weights that fit this one snapshot best, which is a linear problem."""
+    score, information, _ = model.linearise(paths, snapshot, whitener)
+    free = slice(WEIGHTS.start * paths.shape[1], None)
+    curvature, refitted = information[free, free], paths.copy()
+    refitted.ravel()[free] += np.linalg.lstsq(curvature, score[free], rcond=1e-9)[0]
+    return refitted
+
+
 def relative_variances(paths: Floats, covariance: Floats) -> Floats:
     """Each path's weight variance over its power; `covariance` starts with `paths.ravel()`."""
     variance = np.diag(covariance)[: paths.size].reshape(paths.shape)[WEIGHTS].sum(axis=0)

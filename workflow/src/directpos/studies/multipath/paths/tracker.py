@@ -8,6 +8,7 @@ import numpy as np
 from directpos.arrays import Booleans, Complexes, Floats
 from directpos.errors import InputError
 from directpos.formats.recording import Recording
+from directpos.memory import require_memory
 from directpos.studies.multipath.paths.dense import DenseMultipath
 from directpos.studies.multipath.paths.ekf import PathFilter
 from directpos.studies.multipath.paths.model import (
@@ -20,11 +21,12 @@ from directpos.studies.multipath.paths.model import (
     unit_vectors,
     weights_of,
 )
-from directpos.studies.multipath.paths.rimax import PathSearch, rimax
+from directpos.studies.multipath.paths.rimax import PathSearch, refit_weights, rimax
 from directpos.studies.multipath.paths.settings import ArraySettings, PathSettings
 
 _FEWEST_PORTS, _FEWEST_SUBCARRIERS, _MOST_SUBCARRIERS = 4, 4, 1024
 _WIDEST_ARRAY = 50  # wavelengths
+_SAME_PATH = 1.0  # m
 
 
 @dataclass(frozen=True)
@@ -77,17 +79,33 @@ def track_paths(
     if dense is None:
         raise InputError("every snapshot is zero or has a missing value")
     proven = [life for life in ended + living if len(life.history) > settings.check_every]
-    proven.sort(key=lambda life: life.first)
+    proven.sort(key=lambda life: (life.first, -len(life.history)))
     return [life.finished(antennas.wavenumber) for life in proven]
 
 
-def direct_path(paths: list[TrackedPath]) -> TrackedPath:
-    """The path that carried the most energy: the direct one, if there is a line of sight."""
-    return max(paths, key=lambda path: float(path.power.sum()))
+def direct_distance(paths: list[TrackedPath], snapshots: int) -> Floats:
+    """The direct path's length [m] per snapshot, given a line of sight; NaN where it is lost.
+
+    It is the path that carried the most energy. It and its unresolved floor reflection can trade
+    places, so beyond its life the strongest overlapping path of about its length continues it.
+    """
+    distance = np.full(snapshots, np.nan)
+    if not paths:
+        return distance
+    main = max(paths, key=lambda path: float(path.power.sum()))
+    distance[main.rows] = main.distance
+    for path in sorted(paths, key=lambda path: -float(path.power.max())):
+        known = distance[path.rows]
+        excess = (path.distance - known)[np.isfinite(known)]
+        if excess.size and abs(excess[0]) < _SAME_PATH:
+            junction = np.interp(range(len(known)), np.flatnonzero(np.isfinite(known)), excess)
+            distance[path.rows] = np.where(np.isnan(known), path.distance - junction, known)
+    return distance
 
 
 def range_table(paths: list[TrackedPath], snapshots: int) -> Floats:
     """The paths' lengths [m] as ranges (snapshot, path), NaN outside their lives."""
+    require_memory(8 * snapshots * len(paths), "the table of ranges", "Raise `shortest_life`")
     ranges = np.full((snapshots, len(paths)), np.nan)
     for column, path in zip(ranges.T, paths, strict=True):
         column[path.rows] = path.distance
@@ -123,7 +141,10 @@ def _births(
     """New paths in what `paths` leave unexplained, and the dense multipath brought up to date."""
     if dense is None or not paths.size:
         return rimax(search, snapshot, settings)
-    frequency, residual = search.model.frequency, snapshot - search.model.channel(paths)
+    # Else a path that has just vanished would get a twin of opposite sign, and both would stay.
+    model, frequency = search.model, search.model.frequency
+    refitted = refit_weights(model, paths, snapshot, dense.whitener(frequency))
+    residual = snapshot - model.channel(refitted)
     dense = dense.refitted(residual, frequency, 1)
     room = min(settings.most_births, settings.most_paths - paths.shape[1])
     return search.cancel(residual, dense.whitener(frequency), room, settings.detection_db), dense

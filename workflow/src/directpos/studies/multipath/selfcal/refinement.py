@@ -20,8 +20,8 @@ from directpos.studies.multipath.selfcal.layout import (
 from directpos.studies.multipath.selfcal.smoothness import Smoothness, TrackSystem
 
 # Deviations of (height / range)²: weak above the plane, and a wall where it would be negative.
-_ABOVE_PLANE, _IMPOSSIBLE = 0.5, 0.005
-_SETTLED = 0.02  # of the negative log-likelihood
+_ABOVE_PLANE, _IMPOSSIBLE = 0.3, 0.005
+_SETTLED = 0.1  # of the negative log-likelihood
 _STIFFNESSES = 10.0 ** np.append(
     np.arange(-15, -3), np.arange(-3, 7.1, 0.5)
 )  # in units of a row's own information
@@ -35,8 +35,9 @@ class Fit:
     deviation: Floats
     """Each station's noise [m]."""
     smoothness: Smoothness | None = None
-    bias_weight: float = 0.0
-    """The precision [1/m²] of the bias's prior; 0 holds the bias where it is."""
+    bias: bool = False
+    memory: float = 1.0
+    """For how many rows an error lasts. The ranges overcount by that, so the priors do too."""
 
     def cost(self, layout: Layout) -> float:
         """The negative log-posterior, up to a constant."""
@@ -45,9 +46,15 @@ class Fit:
         total += self.bias_weight * layout.bias**2 / 2
         return total + (self.smoothness.cost(layout.track) if self.smoothness else 0)
 
+    @property
+    def bias_weight(self) -> float:
+        """A bias is taken to be about as large as the noise."""
+        return self.memory / float(self.deviation.min()) ** 2
+
     def height_weights(self, height_squared: Floats) -> Floats:
         reach = np.fmax.reduce(self.ranges**2, axis=0, initial=1e-6)
-        return (np.where(height_squared < 0, _IMPOSSIBLE, _ABOVE_PLANE) * reach) ** -2.0
+        above = _ABOVE_PLANE / np.sqrt(self.memory)
+        return (np.where(height_squared < 0, _IMPOSSIBLE, above) * reach) ** -2.0
 
 
 class _Linearised:
@@ -104,7 +111,7 @@ class _JointStep:
 
     def take(self, damping: float) -> Layout:
         """The layout after one damped step."""
-        layout, free = self.layout, slice(None if self.fit.bias_weight else -1)
+        layout, free = self.layout, slice(None if self.fit.bias else -1)
         lift = np.column_stack([-2 * layout.stations[:, :2], np.ones(len(layout.stations))])
         expected, step = layout.height_squared, np.zeros(len(self.pull))
         for _ in range(3 if self.planar else 1):  # find which heights end at the wall
@@ -184,11 +191,7 @@ def fit_at(layout: Layout, ranges: Floats, freedom: float = 1.0, *, bias: bool =
     """A fit whose noise is what `layout` leaves of the ranges; `freedom` as in `Smoothness`."""
     residuals = layout.residuals(ranges)
     deviation = station_deviations(residuals, freedom * layout.track.shape[1])
-    if not bias:
-        return Fit(ranges, deviation)
-    # The bias is taken to be about as large as the noise. Errors that last for several rows make
-    # the ranges seem that many times surer of it than they are, so its prior counts as often.
-    return Fit(ranges, deviation, None, _memory(residuals / deviation) / deviation.min() ** 2)
+    return Fit(ranges, deviation, bias=bias, memory=_memory(residuals / deviation))
 
 
 def _memory(residuals: Floats) -> float:

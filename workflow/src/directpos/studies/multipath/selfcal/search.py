@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from directpos.arrays import Floats, Integers
+from directpos.arrays import Booleans, Floats, Integers
+from directpos.studies.multipath.selfcal.factorisation import factorised_track
 from directpos.studies.multipath.selfcal.layout import Layout, cauchy_cost, noise_deviation
 from directpos.studies.multipath.selfcal.multilateration import locate_rows, locate_stations
 from directpos.studies.multipath.selfcal.refinement import fit_at, refine
@@ -19,13 +20,23 @@ _UNEXPLAINED = 30  # noise deviations, at which a residual's cost stops growing
 
 
 def search(
-    ranges: Floats, dimensions: int, hypotheses: int, rng: np.random.Generator
+    ranges: Floats, repaired: Floats, dimensions: int, hypotheses: int, rng: np.random.Generator
 ) -> Layout | None:
-    """The layout that explains most ranges best; None if no sample gave one."""
-    candidates = [grow(seed, ranges, rng) for seed in _seeds(ranges, dimensions, hypotheses, rng)]
+    """The layout that explains most ranges best; None if no sample gave one.
+
+    Half of the hypotheses come from `repaired`, a guess at the ranges without their outliers.
+    """
+    candidates = []
+    for source, count in (ranges, hypotheses // 2), (repaired, hypotheses - hypotheses // 2):
+        for track in (
+            *_sampled_tracks(source, dimensions, count, rng),
+            *_factorised_tracks(source, dimensions, count // 6, rng),
+        ):
+            candidates.append(grow(from_track(track, ranges.shape[1]), source, rng))
     finalists = [polish(layout, ranges, 8) for layout in _ranked(candidates, ranges)[:_FINALISTS]]
     # What was placed from a rough layout may have followed an outlier, so place it again.
-    finalists = [polish(regrow(layout, ranges, rng), ranges, 15) for layout in finalists]
+    finalists = _ranked(finalists, ranges)[: _FINALISTS // 2]
+    finalists += [polish(regrow(layout, ranges, rng), ranges, 15) for layout in finalists]
     return next(iter(_ranked(finalists, ranges)), None)
 
 
@@ -77,9 +88,9 @@ def complete_block(
     return np.flatnonzero(shared), np.array(chosen, int)
 
 
-def _seeds(
+def _sampled_tracks(
     ranges: Floats, dimensions: int, hypotheses: int, rng: np.random.Generator
-) -> Iterator[Layout]:
+) -> Iterator[Floats]:
     """Tracks of a few rows. Small samples dodge outliers, and larger ones average noise."""
     least = fewest_rows(dimensions)
     for number in range(hypotheses):
@@ -96,9 +107,33 @@ def _seeds(
         if found is None:
             found = near_field_track(block, dimensions)
         if found is not None:
-            track = np.full((len(ranges), dimensions), np.nan)
-            track[rows] = found
-            yield from_track(track, ranges.shape[1])
+            yield _in_rows(found, rows, len(ranges))
+
+
+def _factorised_tracks(
+    ranges: Floats, dimensions: int, starts: int, rng: np.random.Generator
+) -> Iterator[Floats]:
+    """Tracks of all rows that shared stations tie into one frame."""
+    known = np.isfinite(ranges)
+    for _ in range(starts):
+        _, seed = complete_block(ranges, dimensions + 1, fewest_rows(dimensions), rng)
+        stations = np.isin(np.arange(ranges.shape[1]), seed)
+        while True:
+            rows = known[:, stations].sum(axis=1) > dimensions
+            reached = stations | (known[rows].sum(axis=0) > dimensions)
+            if np.array_equal(reached, stations):
+                break
+            stations = reached
+        if rows.any():
+            found = factorised_track(ranges[rows][:, stations], dimensions, rng)
+            if found is not None:
+                yield _in_rows(found, rows, len(ranges))
+
+
+def _in_rows(positions: Floats, rows: Integers | Booleans, count: int) -> Floats:
+    track = np.full((count, positions.shape[1]), np.nan)
+    track[rows] = positions
+    return track
 
 
 def _ranked(layouts: list[Layout], ranges: Floats) -> list[Layout]:

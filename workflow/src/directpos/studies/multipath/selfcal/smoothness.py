@@ -5,12 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 from scipy.linalg import cho_solve_banded, cholesky_banded
-from scipy.ndimage import median_filter
 
 from directpos.arrays import Floats
 
-_SPIKE_WINDOW = 7  # rows
-_SPIKE_STEPS = 6
 _SHORTEST_STEP = 0.05  # of the usual one; shorter ones would swamp the ranges in rounding
 
 
@@ -45,19 +42,6 @@ class Smoothness:
 
     def cost(self, track: Floats) -> float:
         return float(np.vdot(track - track.mean(axis=0), self.gradient(track))) / 2
-
-
-def without_spikes(series: Floats) -> Floats:
-    """Columns (row, ...) with NaN for values that stand far from their neighbours' median."""
-    cleaned = series.copy()
-    for column in cleaned.T:
-        known = np.flatnonzero(np.isfinite(column))
-        steps = np.abs(np.diff(column[known]))
-        if np.count_nonzero(steps) > _SPIKE_WINDOW:
-            trend = median_filter(column[known], _SPIKE_WINDOW, mode="mirror")
-            usual_step = np.quantile(steps[steps > 0], 0.4)
-            column[known[np.abs(column[known] - trend) > _SPIKE_STEPS * usual_step]] = np.nan
-    return cleaned
 
 
 class TrackSystem:

@@ -9,6 +9,7 @@ from directpos.arrays import Booleans, Floats, Integers
 from directpos.evaluation.alignment import rigid_alignment
 from directpos.progress import with_progress
 from directpos.studies.multipath.selfcal import checks
+from directpos.studies.multipath.selfcal.cleaning import without_jumps, without_spikes
 from directpos.studies.multipath.selfcal.layout import (
     SMALLEST_NOISE,
     Layout,
@@ -25,7 +26,6 @@ from directpos.studies.multipath.selfcal.refinement import (
 )
 from directpos.studies.multipath.selfcal.search import from_track, grow, polish, regrow, search
 from directpos.studies.multipath.selfcal.settings import SelfCalibrationSettings
-from directpos.studies.multipath.selfcal.smoothness import without_spikes
 from directpos.studies.multipath.selfcal.solvers import fewest_rows
 
 # The stations are found from evenly spaced rows, so that a long table costs little more.
@@ -121,7 +121,8 @@ def _segment_track(
     rows = spread_rows(np.arange(len(ranges)), _SEARCHED_ROWS)
     stations = np.isfinite(ranges[rows]).sum(axis=0) >= fewest_rows(settings.dimensions)
     ranges = ranges[:, stations]
-    found = search(ranges[rows], settings.dimensions, settings.hypotheses, rng)
+    repaired = (without_jumps(ranges) if settings.smooth else ranges)[rows]
+    found = search(ranges[rows], repaired, settings.dimensions, settings.hypotheses, rng)
     if found is None:
         return track
     track[rows] = found.track

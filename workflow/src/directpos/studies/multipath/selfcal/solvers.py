@@ -47,11 +47,17 @@ def far_field_track(block: Floats, dimensions: int) -> Floats | None:
     It needs no curvature, which noise hides first, but 3 stations in a plane and 6 in 3D.
     """
     left, strengths, right = np.linalg.svd(block - block.mean(axis=0), full_matrices=False)
-    terms = quadratic_terms(right[:dimensions].T * strengths[:dimensions])
+    mapping = far_field_metric(right[:dimensions].T * strengths[:dimensions])
+    return None if mapping is None else left[:, :dimensions] @ mapping
+
+
+def far_field_metric(slopes: Floats) -> Floats | None:
+    """The map of a track's coordinates after which the ranges' slopes (station, axis) are unit."""
+    terms, dimensions = quadratic_terms(slopes), slopes.shape[1]
     if len(terms) < terms.shape[1]:
         return None
     root = _metric_root(np.linalg.lstsq(terms, np.ones(len(terms)))[0], dimensions)
-    return None if root is None else left[:, :dimensions] @ np.linalg.inv(root).T
+    return None if root is None else np.linalg.inv(root).T
 
 
 def _metric_root(coefficients: Floats, dimensions: int) -> Floats | None:

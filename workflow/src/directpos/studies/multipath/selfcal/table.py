@@ -10,6 +10,7 @@ from directpos.arrays import Floats, Integers
 from directpos.errors import InputError
 from directpos.evaluation.markup import csv_text
 from directpos.formats.atomic import write_text
+from directpos.memory import require_memory
 from directpos.sources.tables import TIME, Table, read_table
 
 _STATION = ("station", "anchor", "anchor name", "anchor id", "path", "name", "id")
@@ -81,6 +82,7 @@ def _long(table: Table) -> tuple[tuple[str, ...], Floats]:
         raise InputError(f"{table.where(labels.index(''))}: the station's name is empty")
     columns = {name: column for column, name in enumerate(dict.fromkeys(labels))}
     _check_count(table, len(columns))
+    require_memory(24 * len(table) * len(columns), str(table.path), "Give a column per station")
     ranges = np.full((len(table), len(columns)), np.nan)
     ranges[range(len(table)), [columns[label] for label in labels]] = table.lengths(
         _RANGE, missing=True

@@ -1,0 +1,76 @@
+"""The multipath study's speed, and how self-calibration bears worse ranges. All is simulated.
+
+./run python benchmarks/multipath.py
+"""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from directpos.errors import InputError
+from directpos.geometry import distances
+from directpos.seeding import named_generator
+from directpos.studies.multipath.paths.dense import DenseMultipath
+from directpos.studies.multipath.paths.model import AntennaArray, ChannelModel
+from directpos.studies.multipath.scene import PATCHES, simulate
+from directpos.studies.multipath.scoring import deviations
+from directpos.studies.multipath.selfcal.solve import self_calibrate
+from directpos.studies.multipath.settings import PlanarSelfCalibration, Scene
+
+PATHS, RUNS, STATIONS = 24, 3, 50
+
+
+def cpu_seconds(work: Callable[[], object], repeats: int) -> float:
+    start = time.process_time()
+    for _ in range(repeats):
+        work()
+    return (time.process_time() - start) / repeats
+
+
+def kronecker_gain() -> None:
+    """Against only the last product, Dᴴ R⁻¹ D, for a Jacobian that is given already whitened."""
+    rng = named_generator(1, "kronecker")
+    recording = simulate(Scene(), rng).recording
+    array = AntennaArray(recording.anchor_position, recording.wavelength, PATCHES)
+    model = ChannelModel(array, recording.frequency)
+    paths, snapshot = rng.normal(size=(model.parameters, PATHS)), recording.read(0, 1)[0]
+    whitener = DenseMultipath(1.0, 17.0, 25.0, 0.03).whitener(recording.frequency)
+    jacobian = rng.normal(size=(snapshot.size, paths.size, 2)) @ [1, 1j]
+    ours = cpu_seconds(lambda: model.linearise(paths, snapshot, whitener), 100)
+    full = cpu_seconds(lambda: jacobian.conj().T @ jacobian, 10)
+    print(
+        f"{PATHS} paths: {1e3 * ours:.2f} ms against {1e3 * full:.1f} ms, {full / ours:.0f} times"
+    )
+
+
+def worse_ranges(noise: float, outliers: float) -> None:
+    """The paper's amount of data: 50 paths of 2,000 snapshots. Outliers come in bursts of 100."""
+    figures = []
+    for number in range(RUNS):
+        rng = named_generator(1, "worse ranges", number)
+        simulation = simulate(Scene(), rng)
+        exact = distances(simulation.track, simulation.images[:STATIONS])
+        rows = np.arange(len(exact))[:, None]
+        alive = np.abs(rows - rng.uniform(0, len(exact), STATIONS)) < 1100
+        alive[:, 0] = True
+        bursts = (len(exact) // 100 + 1, STATIONS)
+        slips = (rng.random(bursts) < outliers) * rng.uniform(0.2, 1, bursts)
+        slips *= rng.choice([-1, 1], bursts)
+        errors = np.take_along_axis(slips, (rows + rng.integers(100, size=STATIONS)) // 100, 0)
+        ranges = np.where(alive, exact + errors + noise * rng.normal(size=exact.shape), np.nan)
+        try:
+            track = self_calibrate(ranges, PlanarSelfCalibration(), rng).layout.track
+            figures.append(f"{100 * deviations(track, simulation.track).mean():.1f}")
+        except InputError:
+            figures.append("refused")
+    print(f"noise {noise} m, {outliers:.0%} outliers: mean deviations [cm] {', '.join(figures)}")
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        kronecker_gain()
+        worse_ranges(0.005, 0.25)
+        worse_ranges(0.046, 0.0)
+        worse_ranges(0.046, 0.25)
