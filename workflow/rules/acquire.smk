@@ -10,7 +10,7 @@ rule fetch:
     params:
         options=options(layout.DOWNLOAD),
     shell:
-        "directpos fetch {params.options:q} --out {output:q}" + LOGGED
+        logged("directpos fetch {params.options:q} --out {output:q}")
 
 
 rule simulate:
@@ -31,8 +31,10 @@ rule simulate:
     params:
         options=options(layout.RECORDING),
     shell:
-        "directpos simulate --out {output.recording:q} --links {output.links:q} {params.options:q}"
-        + LOGGED
+        logged(
+            "directpos simulate --out {output.recording:q}"
+            " --links {output.links:q} {params.options:q}"
+        )
 
 
 rule link:
@@ -49,7 +51,7 @@ rule link:
     params:
         target=options(layout.RECORDING),
     shell:
-        "(ln -s {params.target:q} {output:q} || cp {input.recording:q} {output:q})" + LOGGED
+        logged("ln -s {params.target:q} {output:q} || cp {input.recording:q} {output:q}")
 
 
 rule convert:
@@ -70,4 +72,4 @@ rule convert:
     params:
         spec=options(layout.RECORDING),
     shell:
-        "directpos import --spec-json {params.spec:q} --out {output:q}" + LOGGED
+        logged("directpos import --spec-json {params.spec:q} --out {output:q}")

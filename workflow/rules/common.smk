@@ -34,9 +34,6 @@ shell.prefix(
     "export NUMBA_NUM_THREADS=$OMP_NUM_THREADS OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1; "
 )
 
-# Messages and progress go to the terminal as well as to the log.
-LOGGED = " 2>&1 >>{log:q} | tee -a {log:q} >&2"
-STAMPED = "DIRECTPOS_RUN={params.key} "
 ONE_NAME = r"[^/]+"
 
 
@@ -52,6 +49,16 @@ wildcard_constraints:
     target=ONE_NAME,
     track=ONE_NAME,
     windows="windows(-[0-9a-f]+)?",
+
+
+def logged(command):
+    """Messages and progress go to the terminal as well as to the log."""
+    return f"({command}) 2>&1 >>{{log:q}} | tee -a {{log:q}} >&2"
+
+
+def stamped(command):
+    """As `logged`, with the step's key for the metadata of what the command writes."""
+    return f"export DIRECTPOS_RUN={{params.key}}; {logged(command)}"
 
 
 def goal(*targets):
@@ -107,7 +114,7 @@ def batch_input(name):
         series = step_at(layout.BATCHES, wildcards)
         if wildcards.key != series.key:
             raise WorkflowError("This batch belongs to other settings or other code.")
-        wanted = flatten([series.inputs[name]])
+        wanted = series.inputs[name]
         if Path(layout.BATCH.format(**wildcards)).exists():
             if not all(Path(path).exists() for path in wanted):
                 # An input that no rule makes has Snakemake keep the finished batch as it is.

@@ -17,8 +17,10 @@ rule evaluate:
     params:
         options=options(layout.SCORE),
     shell:
-        "directpos evaluate {input.estimates:q} --recording {input.recording:q} --out {output:q} {params.options:q}"
-        + LOGGED
+        logged(
+            "directpos evaluate {input.estimates:q} --recording {input.recording:q}"
+            " --out {output:q} {params.options:q}"
+        )
 
 
 rule summarize:
@@ -39,7 +41,7 @@ rule summarize:
     params:
         key=step_key(layout.TABLE),
     shell:
-        STAMPED + "directpos summarize {input.scores:q} --out {output.csv:q}" + LOGGED
+        stamped("directpos summarize {input.scores:q} --out {output.csv:q}")
 
 
 rule figures:
@@ -67,10 +69,10 @@ rule figures:
         key=step_key(layout.FIGURES),
         options=options(layout.FIGURES),
     shell:
-        "mkdir -p {output:q}; "
-        + STAMPED
-        + "directpos notebook {params.options:q} --out {output.notebooks:q}"
-        + LOGGED
+        stamped(
+            "mkdir -p {output:q} && directpos notebook {params.options:q}"
+            " --out {output.notebooks:q}"
+        )
 
 
 rule animate:
@@ -94,6 +96,7 @@ rule animate:
         key=step_key(layout.ANIMATION),
         options=options(layout.ANIMATION),
     shell:
-        STAMPED
-        + "directpos animate {input.windows:q} --recording {input.recording:q} --out {output:q} {params.options:q}"
-        + LOGGED
+        stamped(
+            "directpos animate {input.windows:q} --recording {input.recording:q}"
+            " --out {output:q} {params.options:q}"
+        )

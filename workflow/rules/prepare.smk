@@ -17,8 +17,9 @@ rule calibrate:
     params:
         options=options(layout.CORRECTIONS),
     shell:
-        "directpos calibrate {input.recording:q} --corrections {output:q} {params.options:q}"
-        + LOGGED
+        logged(
+            "directpos calibrate {input.recording:q} --corrections {output:q} {params.options:q}"
+        )
 
 
 rule window:
@@ -38,4 +39,4 @@ rule window:
     params:
         options=options(layout.WINDOWS),
     shell:
-        "directpos window {input.recording:q} --out {output:q} {params.options:q}" + LOGGED
+        logged("directpos window {input.recording:q} --out {output:q} {params.options:q}")

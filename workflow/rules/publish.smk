@@ -13,7 +13,7 @@ rule record:
     params:
         key=step_key(layout.MANIFEST),
     shell:
-        STAMPED + "directpos record {input.recipe:q} --out {output:q}" + LOGGED
+        stamped("directpos record {input.recipe:q} --out {output:q}")
 
 
 rule archive:
@@ -28,4 +28,4 @@ rule archive:
     params:
         project=lambda wildcards, output: str(project),
     shell:
-        "directpos pack {input.recipe:q} --project {params.project:q} --out {output:q}" + LOGGED
+        logged("directpos pack {input.recipe:q} --project {params.project:q} --out {output:q}")

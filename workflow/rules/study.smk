@@ -18,12 +18,13 @@ rule trials:
     params:
         options=batch_arguments,
     shell:
-        "directpos trials {params.options:q} --out {output:q}" + LOGGED
+        logged("directpos trials {params.options:q} --out {output:q}")
 
 
 use rule gather as gather_trials with:
     input:
         batches=planned(layout.TRIALS, "batches"),
+        upstream=planned(layout.TRIALS, "upstream"),
         recipe=recipe(layout.TRIALS),
     output:
         layout.TRIALS,
@@ -53,4 +54,4 @@ rule claims:
         key=step_key(layout.CLAIMS),
         options=options(layout.CLAIMS),
     shell:
-        STAMPED + "directpos claims {params.options:q} --out {output.csv:q}" + LOGGED
+        stamped("directpos claims {params.options:q} --out {output.csv:q}")

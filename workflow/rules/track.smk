@@ -12,7 +12,7 @@ rule compile:
         mem_mb=doubling(1000),
         runtime=doubling(10),
     shell:
-        "directpos compile {wildcards.method}" + LOGGED
+        logged("directpos compile {wildcards.method}")
 
 
 rule track:
@@ -34,13 +34,16 @@ rule track:
     params:
         options=batch_arguments,
     shell:
-        "directpos track {input.windows:q} --out {output:q} --threads {threads} {params.options:q}"
-        + LOGGED
+        logged(
+            "directpos track {input.windows:q} --out {output:q}"
+            " --threads {threads} {params.options:q}"
+        )
 
 
 rule gather:
     input:
         batches=planned(layout.ESTIMATES, "batches"),
+        upstream=planned(layout.ESTIMATES, "upstream"),
         recipe=recipe(layout.ESTIMATES),
     output:
         layout.ESTIMATES,
@@ -53,4 +56,4 @@ rule gather:
         key=step_key(layout.ESTIMATES),
         options=options(layout.ESTIMATES),
     shell:
-        STAMPED + "directpos gather {input.batches:q} --out {output:q} {params.options:q}" + LOGGED
+        stamped("directpos gather {input.batches:q} --out {output:q} {params.options:q}")

@@ -24,7 +24,12 @@ def gather_step(series: Step, output: str, realizations: int, batch: int) -> Ste
         code_digest("directpos.cli.gather"),
         {"realizations": realizations},
         after=[series],
-        inputs={"batches": [f"{folder}/{span_of(batch)}.nc" for batch in batches]},
+        inputs={
+            "batches": [f"{folder}/{span_of(batch)}.nc" for batch in batches],
+            # Snakemake looks at no job below one that reruns, and expects the rerun to reach it.
+            # Finished batches do not pass a rerun on, so it has to come by this way.
+            "upstream": [path for paths in series.inputs.values() for path in paths],
+        },
         options=[f"--realizations={realizations}"],
         product=True,
     )

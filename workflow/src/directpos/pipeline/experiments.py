@@ -36,7 +36,7 @@ class _Variants(Settings):
 
 def choose_tracks(tracks: Sequence[Track], labels: Sequence[str], where: str) -> list[Track]:
     """The tracks that `labels` name, as `hall` or as `hall/los1`."""
-    chosen = {}
+    chosen: dict[str, Track] = {}
     for label in labels:
         found = {track.label: track for track in tracks if label in (track.dataset, track.label)}
         if not found:

@@ -22,8 +22,8 @@ def config_schema() -> dict[str, Any]:
     take shorthands such as `5 ms`, and because an overlay may give any part of a block."""
     methods = {name: method.settings for name, method in METHODS.items()}
     studies = {name: resolve_name(model) for name, model in STUDIES.items()}
-    sources = [source_model(name) for name in FORMAT_NAMES]
-    models = [Config, Processing, Download, *methods.values(), *studies.values(), *sources]
+    of_tracks: list[Any] = [*map(source_model, FORMAT_NAMES), Download, Processing]
+    models = [Config, *of_tracks, *methods.values(), *studies.values()]
     references, schema = models_json_schema([(model, "validation") for model in models])
     blocks = {name: _keys_only(block) for name, block in schema["$defs"].items()}
 
@@ -31,7 +31,7 @@ def config_schema() -> dict[str, Any]:
         return _block({name: references[model, "validation"] for name, model in choices.items()})
 
     track: dict[str, Any] = {"preset": {"enum": list(DEFAULT_TRACKS)}}
-    for model in (*sources, Download, Processing):
+    for model in of_tracks:
         track |= blocks[model.__name__]["properties"]
     track |= {"format": {"enum": list(FORMAT_NAMES)}, "settings": {"$ref": "#/$defs/Methods"}}
     tracks = {"additionalProperties": {"$ref": "#/$defs/Track"}}

@@ -108,7 +108,7 @@ def _track(experiment: Experiment, windows: Step, seed: int) -> Step:
         code_digest("directpos.cli.track", METHODS[method].module),
         {"seed": seed, "name": name, method: settings},
         after=[windows],
-        inputs={"windows": windows.output, "compiled": compile_step(method).output},
+        inputs={"windows": windows.outputs, "compiled": compile_step(method).outputs},
         options=[*options, "--settings-json", as_json(settings)],
     )
 

@@ -79,7 +79,7 @@ def _read(archive: zipfile.ZipFile, name: str) -> bytes:
 def _digest(archive: zipfile.ZipFile, name: str) -> str:
     try:
         with archive.open(name) as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[arg-type]
+            return hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[call-overload]
     except (KeyError, *_UNREADABLE):
         return "unreadable"
 
