@@ -1,4 +1,4 @@
-# Where the accuracy comes from: the SIMULATED aisle, tracked again with one thing changed at a time.
+# Where the accuracy comes from: the SIMULATED aisle, with one thing changed at a time.
 #   ./run snakemake --cores all --configfile config/sweep.yaml
 # The table is results/sweeps.csv and the figures are in results/sweeps/; see docs/sweeps.md.
 run: [hall/los1]

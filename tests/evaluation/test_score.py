@@ -66,6 +66,14 @@ def test_nothing_to_score_still_gives_a_trajectory(tmp_path, case):
     assert np.isfinite(score["position"]).all()
 
 
+def test_map_coordinates_keep_their_centimetres(tmp_path):
+    shift = np.array([4e5, 6e6, 0])
+    recording = walk_recording(true_position=walk_recording().true_position + shift)
+    score = score_of(tmp_path, constant_offsets(0.02) + shift, recording)
+    np.testing.assert_allclose(score["rms_error"], 0.02, rtol=1e-4)
+    assert np.diff(score["position"][0, :, 1]) == pytest.approx(0.01)
+
+
 def test_estimates_of_another_recording_are_refused(tmp_path):
     path = write_estimates(tmp_path / "e.nc", constant_offsets(0), time=ESTIMATE_TIME - 100)
     with pytest.raises(InputError, match="Give the recording that"):

@@ -53,10 +53,10 @@ def rmse(recording, after=10, **settings):
 
 
 def test_the_strongest_peak_is_the_rays_distance_and_radial_velocity():
-    velocity = np.array([0.5, -0.2, 0])
-    windows = window_recording(recording_of([8, 7, 1.3] + np.outer(TIME[:50], velocity)))
+    start, velocity = np.array([[8, 7, 1.3], [0.5, -0.2, 0]])
+    windows = window_recording(recording_of(start + np.outer(TIME[:50], velocity)))
     peaks = find_peaks(windows, plan_search(windows, TwoStepSettings(window=50)), 1, 2)
-    offset = ANCHORS - ([8, 7, 1.3] + peaks.time[0] * velocity)
+    offset = ANCHORS - (start + peaks.time[0] * velocity)
     distance = np.linalg.norm(offset, axis=1)
     np.testing.assert_allclose(peaks.value[0, :, 0, 0], distance, atol=0.15)
     np.testing.assert_allclose(peaks.value[0, :, 0, 1], offset @ velocity / distance, atol=0.002)

@@ -52,6 +52,14 @@ def csv_text(header: Cells, rows: Sequence[Cells]) -> str:
     return text.getvalue()
 
 
+def csv_rows(text: str) -> list[dict[str, str]]:
+    """The rows of what `csv_text` wrote, by column name."""
+    return [
+        {name: cell[1:] if _csv_cell(cell[1:]) == cell else cell for name, cell in row.items()}
+        for row in csv.DictReader(io.StringIO(text))
+    ]
+
+
 def _aligned(header: Cells, rows: Sequence[Cells]) -> list[list[str]]:
     """The header and the rows, each cell padded to its column's width."""
     table = [header, *rows]

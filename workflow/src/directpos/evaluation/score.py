@@ -166,16 +166,17 @@ def _spread(count: int, most: int) -> Integers:
 def _drawings(file: Any, time: Floats, truth: Floats, eligible: Booleans) -> xr.Dataset:
     drawn = _spread(len(time), _DRAWN_INSTANTS)
     count = len(file["position"])
+    sample = range(min(count, _DRAWN_REALIZATIONS))
 
-    def thinned(name: str, realizations: int) -> Floats:
-        return np.array([file[name][number][drawn] for number in range(realizations)], np.float32)
+    def thinned(name: str) -> Floats:
+        return np.array([file[name][number][drawn] for number in sample])
 
-    position = thinned("position", count)[..., :2]
-    error = np.linalg.norm(position - truth[drawn].astype(np.float32), axis=-1)
-    sample = min(count, _DRAWN_REALIZATIONS)
+    error = np.empty((count, len(drawn)), np.float32)
+    for number in range(count):
+        error[number] = np.hypot(*(file["position"][number][drawn, :2] - truth[drawn]).T)
     drawings = xr.Dataset(
         {
-            "position": (("drawn", "time", "xy"), position[:sample]),
+            "position": (("drawn", "time", "xy"), thinned("position")[..., :2]),
             "eligible": ("time", eligible[drawn]),
             "rms_error": ("time", np.sqrt(np.mean(error**2, axis=0))),
             "lowest_error": ("time", error.min(axis=0)),
@@ -184,10 +185,10 @@ def _drawings(file: Any, time: Floats, truth: Floats, eligible: Booleans) -> xr.
         coords={"time": time[drawn]},
     )
     if "covariance" in file.variables:
-        covariance = thinned("covariance", sample).mean(axis=0)
+        covariance = thinned("covariance").mean(axis=0)
         drawings["stated_error"] = ("time", np.sqrt(covariance[:, 0, 0] + covariance[:, 1, 1]))
     if "clear_probability" in file.variables:
-        clear = thinned("clear_probability", sample).mean(axis=0)
+        clear = thinned("clear_probability").mean(axis=0)
         drawings["clear_probability"] = (("time", "link"), clear)
         if "anchor" in file.variables:
             drawings.coords["link"] = [str(name) for name in file["anchor"][:]]

@@ -44,7 +44,7 @@ def _known(value: Any) -> bool:
 def _csv_value(value: Any) -> str:
     if not _known(value):
         return ""
-    return value if isinstance(value, str) else f"{value:.10g}"
+    return value if isinstance(value, str) else f"{value:.12g}"
 
 
 def summary_csv(rows: Sequence[Row]) -> str:
@@ -87,7 +87,7 @@ def _left_out(row: Row) -> str:
     text = f"the first {row['burn_in_s']:g} s"
     if "reference_start_s" in row:
         start, stop = row["reference_start_s"], row["reference_stop_s"]
-        text += f" and the calibration stretch ({start:g} to {stop:g} s)"
+        text += f" and the calibration stretch ({start:.12g} to {stop:.12g} s)"
     return text
 
 

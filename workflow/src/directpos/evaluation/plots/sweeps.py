@@ -1,6 +1,5 @@
 """RMSE against the value of a swept setting."""
 
-import csv
 import math
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,6 +10,7 @@ from matplotlib.figure import Figure
 
 from directpos.arrays import Floats
 from directpos.evaluation import style
+from directpos.evaluation.markup import csv_rows
 from directpos.evaluation.plots.panels import label, panel_grid, shared_legend
 
 Row = dict[str, str]
@@ -27,8 +27,7 @@ _TICK_UNITS = {"bandwidth": 1e6}
 
 def read_sweeps(path: Path) -> dict[str, list[Row]]:
     """The rows of `sweeps.csv`, as text, by the name of their sweep."""
-    with path.open(encoding="utf-8", newline="") as file:
-        return _grouped(list(csv.DictReader(file)), "sweep")
+    return _grouped(csv_rows(path.read_text(encoding="utf-8")), "sweep")
 
 
 def _grouped(rows: Sequence[Row], *keys: str) -> dict[str, list[Row]]:
