@@ -123,8 +123,12 @@ def test_an_ambiguous_time_is_refused(saved, cell, cause):
         read_table(saved(f"time,x\n{cell},0\n"), TIME).seconds(TIME)
 
 
+def test_the_header_over_an_index_is_found_without_knowing_its_names(saved):
+    assert read_table(saved("Title\n,a,b\n0,1,2\n1,3,4\n")).headers == ("", "a", "b")
+
+
 def test_angles_need_a_unit(saved):
-    table = read_table(saved("azimuth (°),elevation\n90,1\n,2\n"), "azimuth")
+    table = read_table(saved("azimuth （°）,elevation\n90,1\n,2\n"), "azimuth")
     np.testing.assert_allclose(table.angles("azimuth", missing=True), [np.pi / 2, np.nan])
     with pytest.raises(InputError, match="degrees or radians"):
         table.angles("elevation")

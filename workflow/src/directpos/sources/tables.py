@@ -198,7 +198,8 @@ def read_table(
 
 
 def _header_row(top: list[Row], required: Sequence[Column]) -> int | None:
-    widths = [sum(map(bool, row)) for _, row in top]
+    # The first cell counts even when it is empty, as it is over the index that pandas writes.
+    widths = [1 + sum(map(bool, row[1:])) for _, row in top]
     for index, (_, row) in enumerate(top):
         # A title may hold a column's name, but it is narrower than the table.
         wide = len(required) > 1 or widths[index] >= max(widths[-1], 1 if required else 2)

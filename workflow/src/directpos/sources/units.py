@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 
 METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "km": 1e3, "ft": 0.3048, "in": 0.0254}
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "d": 86400.0}
@@ -42,6 +43,7 @@ def unit_symbol(spelling: str) -> str | None:
 
 def split_unit(header: str) -> tuple[str, str | None]:
     """The name and the unit in, say, "x (mm)" or "t_ms". A unit in brackets may be unknown."""
+    header = unicodedata.normalize("NFKC", header)
     if match := _BRACKETED_UNIT.fullmatch(header):
         remark = match[2].casefold() in ("", "-", "utc", "unix", "epoch", "iso")
         return match[1], None if remark else unit_symbol(match[2]) or match[2]

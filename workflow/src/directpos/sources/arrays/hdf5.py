@@ -21,7 +21,7 @@ from directpos.sources.arrays.variable import (
 )
 
 _ATTRIBUTES = ("units", "scale_factor", "add_offset", "_FillValue", "missing_value")
-_NETCDF_ONLY_DIMENSION = b"This is a netCDF dimension but not a netCDF variable"
+_NETCDF_ONLY_DIMENSION = "This is a netCDF dimension but not a netCDF variable"
 _NETCDF_FILL = 9.969209968386869e36
 
 
@@ -46,7 +46,7 @@ def hdf5_variables(
         elif isinstance(node, h5py.Dataset) and matlab:
             yield name, _as_in_matlab(node, _dataset(node, scratch))
         elif isinstance(node, h5py.Dataset) and node.shape is not None:
-            if not np.bytes_(node.attrs.get("NAME", b"")).startswith(_NETCDF_ONLY_DIMENSION):
+            if _NETCDF_ONLY_DIMENSION not in str(node.attrs.get("NAME")):
                 yield from with_fields(name, _dataset(node, scratch), node.dtype).items()
         elif isinstance(node, h5py.Group):
             for key in node:
