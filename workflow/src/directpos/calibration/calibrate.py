@@ -9,6 +9,7 @@ from directpos.calibration.corrections import Corrections
 from directpos.calibration.dc_spike import centre_roughness, has_spike
 from directpos.calibration.gain_steps import LevelLog
 from directpos.calibration.offsets import Offsets, estimate_offsets
+from directpos.calibration.refinement import extend_track
 from directpos.calibration.settings import CalibrationSettings
 from directpos.errors import InputError
 from directpos.formats.recording import Recording, zero_missing
@@ -26,6 +27,10 @@ def calibrate(recording: Recording, settings: CalibrationSettings) -> Correction
     levelled = corrections.apply(recording)
     corrections = replace(corrections, reference=settings.reference)
     corrections = _with_offsets(corrections, estimate_offsets(levelled, known, settings))
+    if settings.refine:
+        corrected, doubt = corrections.apply(recording), corrections.frequency_offset_std
+        if (track := extend_track(corrected, known, doubt, settings)) is not None:
+            corrections = _with_offsets(corrections, estimate_offsets(levelled, track, settings))
     return corrections
 
 

@@ -5,13 +5,14 @@ path that appears or vanishes changes the shape.
 """
 
 import numpy as np
-from scipy.ndimage import median_filter
+from scipy.ndimage import maximum_filter, median_filter
 
 from directpos.arrays import Booleans, Complexes, Floats
 from directpos.formats.recording import snapshot_energy
 
 _SMALLEST_STEP = 0.5  # dB
 _STANDS_OUT = 8.0  # times the usual size of the surprise
+_FADING = 0.35  # dB by which the level may change unseen, per missing snapshot
 _SURROUNDINGS = 41  # snapshots that say what is usual
 
 
@@ -52,8 +53,10 @@ def _jumps(change: Floats, gap: np.ndarray, reshaped: Floats) -> Floats:
         return median_filter(values, _SURROUNDINGS, mode="mirror")
 
     slope = change / gap
-    surprise = change - gap * median_filter(slope, 5, mode="mirror")
+    surprise = change - np.minimum(gap, 3) * median_filter(slope, 5, mode="mirror")
     noise = usual(np.abs(np.diff(slope, prepend=slope[0])))
-    sudden = np.abs(surprise) > np.maximum(_SMALLEST_STEP, _STANDS_OUT * noise * gap)
-    same_shape = reshaped < 2 * usual(reshaped) * gap**2 + 0.002
+    smallest = _SMALLEST_STEP + _FADING * (gap - 1)
+    sudden = np.abs(surprise) > np.maximum(smallest, _STANDS_OUT * noise * np.sqrt(gap))
+    nearby = maximum_filter(reshaped / gap, footprint=[1, 0, 1], mode="mirror")
+    same_shape = reshaped < 2 * np.maximum(nearby, usual(reshaped)) * gap**2 + 0.002
     return np.where(sudden & same_shape, surprise, 0.0)

@@ -6,6 +6,7 @@ exit status. Only the one that is asked for is imported.
 
 import argparse
 import importlib
+import io
 import sys
 from collections.abc import Sequence
 
@@ -16,6 +17,8 @@ from directpos.errors import InputError
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a subcommand. The status is 2 for a user's mistake and 1 for any other failure."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name may not fit the terminal's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
     words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(
         prog="directpos", description="Locate a moving radio from distributed channel measurements."

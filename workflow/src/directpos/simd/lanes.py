@@ -13,7 +13,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 WIDTH = 16
 
@@ -60,53 +60,49 @@ def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any, targ
     return builder.bitcast(builder.gep(data, [index]), target.as_pointer())
 
 
-def _binary(on_floats: Callable[..., Any] | None, on_words: Callable[..., Any] | None) -> Any:
-    @intrinsic
-    def apply(_: Any, left: Any, right: Any) -> Any:
-        kind = left if isinstance(left, _LanesType) else right
-        emit = on_floats if kind is _FLOATS else on_words
-
-        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            pairs = zip(values, signature.args, strict=True)
-            return emit and emit(builder, *(_widen(context, builder, *p, kind) for p in pairs))
-
-        return emit and (kind(left, right), generate)
-
-    return apply
+def minimum(left: Lanes, right: Lanes) -> Lanes:
+    """The smaller float in each lane."""
 
 
-def _define_operator(name: str, on_floats: str | None, on_words: str | None) -> None:
-    apply = _binary(
-        # `contract` allows a fused multiply-add, and no other change.
-        (lambda b, x, y: getattr(b, on_floats)(x, y, flags=["contract"])) if on_floats else None,
-        (lambda b, x, y: getattr(b, on_words)(x, y)) if on_words else None,
-    )
+def maximum(left: Lanes, right: Lanes) -> Lanes:
+    """The larger float in each lane."""
 
-    def implement(left: Any, right: Any) -> Any:
-        def operate(left: Any, right: Any) -> Any:
-            return apply(left, right)
 
-        return operate if _LanesType in (type(left), type(right)) else None
+def _define(function: Any, emit: Callable[[Any, Any, Any], Any], kind: _LanesType) -> None:
+    """Teach numba a function of two vectors, either of which may be a scalar."""
 
+    def result_type(left: Any, right: Any) -> Any:
+        return kind if kind in (left, right) else None
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pairs = zip(values, signature.args, strict=True)
+        return emit(builder, *(_widen(context, builder, *pair, kind) for pair in pairs))
+
+    type_callable(function)(lambda _: result_type)
+    for operands in ((kind, kind), (kind, types.Number), (types.Number, kind)):
+        lower_builtin(function, *operands)(generate)
+
+
+def _define_operator(name: str, instruction: str, kind: _LanesType) -> None:
+    flags = ["contract"] if kind is _FLOATS else []  # allows a fused multiply-add, and no more
     for form in (f"__{name}__", f"__i{name}__"):
-        overload(getattr(operator, form), jit_options={"forceinline": True})(implement)
+        _define(
+            getattr(operator, form),
+            lambda b, x, y: getattr(b, instruction)(x, y, flags=flags),
+            kind,
+        )
 
 
-for _operator in (
-    ("add", "fadd", "add"),
-    ("sub", "fsub", "sub"),
-    ("mul", "fmul", "mul"),
-    ("truediv", "fdiv", None),
-    ("and", None, "and_"),
-    ("or", None, "or_"),
-    ("xor", None, "xor"),
-    ("lshift", None, "shl"),
-    ("rshift", None, "lshr"),
-):
-    _define_operator(*_operator)
-
-minimum = _binary(lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y), None)
-maximum = _binary(lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y), None)
+for _name in ("add", "sub", "mul"):
+    _define_operator(_name, f"f{_name}", _FLOATS)
+    _define_operator(_name, _name, _WORDS)
+_define_operator("truediv", "fdiv", _FLOATS)
+_define_operator("and", "and_", _WORDS)
+_define_operator("xor", "xor", _WORDS)
+_define_operator("lshift", "shl", _WORDS)
+_define_operator("rshift", "lshr", _WORDS)
+_define(minimum, lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y), _FLOATS)
+_define(maximum, lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y), _FLOATS)
 
 
 def _unary(given: _LanesType, result: _LanesType, emit: Callable[[Any, Any], Any]) -> Any:

@@ -83,5 +83,14 @@ def plan_search(windows: Windows, settings: MethodSettings) -> Search:
             f"`region` reaches {reach:.0f} m from an anchor, but the windows were made for "
             f"{windows.reach:.0f} m. Track the recording itself, or window it with this region"
         )
+    if windows.transmitter == "free":
+        if not settings.needs_common_clock_removed:
+            raise InputError(
+                "the windows were made for a free-running transmitter. Only `robust` and "
+                "`coherent` can track one, each with the setting `transmitter: free`"
+            )
+        reach = windows.reach
+    elif settings.needs_common_clock_removed:
+        raise InputError("the windows were not made with `transmitter: free`; make them again")
     aliasing = windows.wavelength / (2 * windows.interval)
     return Search(bounds, window, min(settings.max_speed, aliasing), reach)

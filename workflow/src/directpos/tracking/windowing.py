@@ -7,6 +7,7 @@ from directpos.errors import InputError
 from directpos.formats.recording import Recording, snapshot_energy, zero_missing
 from directpos.formats.windows import Snapshots, Windows
 from directpos.geometry import SPEED_OF_LIGHT, delay_response
+from directpos.tracking import common_clock
 from directpos.tracking.search import farthest_distance, region_bounds
 from directpos.tracking.selection import select
 from directpos.tracking.settings import Region, WindowSettings
@@ -24,6 +25,9 @@ def window_recording(recording: Recording, settings: WindowSettings | None = Non
     reach = max(farthest_distance(region_bounds(region, anchors), anchors) for region in regions)
     recording = select(recording, settings)
     grid = even_grid(recording.time)
+    if settings.transmitter == "free":
+        reach *= common_clock.STRETCH
+        recording = common_clock.steady_common_clock(recording, reach)
     basis = delay_modes(recording.frequency, reach)
     projection = basis.conj().astype(np.complex64)
 

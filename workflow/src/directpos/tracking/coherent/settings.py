@@ -2,11 +2,11 @@
 
 from pydantic import NonNegativeFloat, PositiveFloat
 
-from directpos.tracking.robust.settings import RobustSettings
+from directpos.tracking.robust.settings import BankSettings
 
 
-class CoherentSettings(RobustSettings):
-    """The block `settings.coherent`. The settings of `robust` steer its global search."""
+class CoherentSettings(BankSettings):
+    """The block `settings.coherent`. What it shares with `robust` steers its global search."""
 
     coherence_time: PositiveFloat | None = None
     """Seconds for which an anchor keeps its phase; null is the time to travel 80 wavelengths."""

@@ -14,6 +14,7 @@ from directpos.tracking.search import Search
 
 _POSITION_NOISE_PER_SECOND = 0.06  # m
 _VARIANCE_LIMITS = (0.01, 2.0)  # of σ², in units of the data's power
+_START_VARIANCE = (1.0, 2.0)  # above any best fit, so that the first steps are gentle
 _START_SPEED = 0.15  # standard deviation of each component, as a share of the highest speed
 
 
@@ -60,7 +61,11 @@ class ParticleFilter:
     def __init__(self, model: Model, rng: np.random.Generator) -> None:
         self.model, self._rng = model, rng
         self.state = aligned_zeros(DIMENSIONS, model.padded)
-        self.state[:] = self._draw_start()
+        self.place(self._draw_start())
+
+    def place(self, particles: Floats) -> None:
+        """Set the cloud to `particles` (particle, state), which are within the model's limits."""
+        self.state[:] = particles.T
         self.box = np.array([self.state.min(axis=1), self.state.max(axis=1)], float)
 
     def step(self, mean: Floats, covariance: Floats) -> float:
@@ -69,7 +74,7 @@ class ParticleFilter:
         self.cover()
         self.look_up()
         self.weigh()
-        effective = cloud.moments(self.state, model.weights, mean, covariance)
+        effective = self.estimate(mean, covariance)
         # With no data to check it, the kernel would inflate the cloud by 1 + h² at every step.
         bandwidth = model.bandwidth if model.table.filled else 0.0
         factor = cloud.noise_factor(covariance, bandwidth, model.interval, model.process_noise)
@@ -94,6 +99,9 @@ class ParticleFilter:
         likelihood.log_likelihood(self.state, model.weights, model.settings.data_power, samples)
         cloud.exponentiate(model.weights, model.settings.particles)
 
+    def estimate(self, mean: Floats, covariance: Floats) -> float:
+        return cloud.moments(self.state, self.model.weights, mean, covariance)
+
     def resample(self) -> np.ndarray:
         model = self.model
         count = model.settings.particles
@@ -113,11 +121,11 @@ class ParticleFilter:
         model, rng = self.model, self._rng
         low, high = model.limits.astype(float)
         state = rng.uniform(low, high, (model.padded, DIMENSIONS))
-        state[:, VARIANCE] = rng.uniform(low[VARIANCE], model.settings.data_power, model.padded)
+        state[:, VARIANCE] = model.settings.data_power * rng.uniform(*_START_VARIANCE, model.padded)
         velocity = rng.normal(0, _START_SPEED, (model.padded, 2)).clip(-0.7, 0.7)
         state[:, [VX, VY]] = velocity * high[VX]
         if start := model.settings.start:
             guess = rng.normal(start.mean - model.centre, start.std, (model.padded, 3))
             size = np.maximum(high - low, 1e-12)[:3]
             state[:, :3] = high[:3] - np.abs(size - np.mod(guess - low[:3], 2 * size))
-        return state.T
+        return state

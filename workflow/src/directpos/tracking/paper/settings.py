@@ -37,7 +37,7 @@ class PaperSettings(MethodSettings):
     start: Start | None = None
     """null spreads the particles evenly over the region."""
     process_noise: ProcessNoise = ProcessNoise()
-    effective_samples: PositiveFloat | None = 30.0
+    effective_samples: PositiveFloat | None = 50.0
     """How many independent samples a window counts as; null counts all, as the paper's formula."""
     data_power: PositiveFloat = 100.0
     """Each window is scaled to this mean power per sample, which is the scale of σ²."""

@@ -133,8 +133,8 @@ def _slide(
 @kernel
 def _normalise(totals: Floats, energy: Floats, present: Floats, slot: int, gain: Floats) -> float:
     """Set each anchor's amplitude `gain`, and return the share of the window that was measured."""
-    totals[0, :, slot] = energy
-    totals[1, :, slot] = present
+    for anchor in range(len(gain)):
+        totals[0, anchor, slot], totals[1, anchor, slot] = energy[anchor], present[anchor]
     total, measured = totals[0].sum(), 0.0
     for anchor in range(len(gain)):
         count = totals[1, anchor].sum()

@@ -26,9 +26,7 @@ _NEWCOMERS = 10  # at each step, from anywhere
 _SWERVERS = 4  # leaders that also go on with a fresh velocity
 _SWERVES_TRIED = 64
 _DELAY_WEIGHT = 30.0
-_TAX = 0.0
 _SAME = 1.0  # standard deviations within which two hypotheses are one
-_OVERCONFIDENCE = 1.0
 
 
 class Estimate(NamedTuple):
@@ -80,14 +78,11 @@ class Bank:
         weights, lost = weights[:-1] / weights.sum(), weights[-1] / weights.sum()
         bounds, leader = self._model.search.bounds, self.states[0]
         offsets = self.states[:, : Z + 1] - leader[: Z + 1]
-        covariance = _OVERCONFIDENCE * np.tensordot(weights, self.covariances[:, :3, :3], 1)
+        covariance = np.tensordot(weights, self.covariances[:, :3, :3], 1)
         covariance += offsets.T * weights @ offsets
         away = bounds.mean(axis=0) - leader[: Z + 1]
         covariance += lost * (np.diag(np.ptp(bounds, axis=0) ** 2 / 12) + np.outer(away, away))
-        return Estimate(leader, covariance, weights @ self.clear, lost)
-
-    def _lost_share(self) -> float:
-        return float(np.clip(1 + (self._lost - self.log_weights[0]) / _COST_OF_A_JUMP, 0, 1))
+        return Estimate(leader.copy(), covariance, weights @ self.clear, lost)
 
     def _admit(self, scouting: Scouting) -> None:
         model, rng = self._model, self._rng
@@ -138,8 +133,6 @@ class Bank:
         )
         evidence *= new / model.overlap * (1 - _MIRROR_DISCOUNT * model.behind_anchors(self.states))
         self.evidence = evidence * moved / new
-        away = np.linalg.norm(self.states[:, :Z] - self.states[0, :Z], axis=1)
-        evidence = evidence * (1 - _TAX * (1 - self._lost_share()) * (away > 0.5))
         self.log_weights += evidence
         self._lost += _LOST_EARNS * evidence.max()
 

@@ -19,7 +19,7 @@ _ODDS = 15.0  # of a peak with all of its link's energy
 _HEIGHT_EXPONENT = 0.5
 _DOPPLER_SHARPNESS = 8.0  # the power to which a peak's shape is raised along the velocity
 _DELAY_SHARPNESS = 5.0  # and along the distance
-_LEVEL_EXPONENT = 0.3
+_LEVEL_EXPONENT = 0.5
 _FLOOR = 1e-5  # under any share that matters; keeps logarithms finite
 _NEW_MULTIPATH = 0.3  # wavelengths of travel after which a step's errors count as new
 

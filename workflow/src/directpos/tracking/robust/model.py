@@ -4,9 +4,8 @@ import numpy as np
 from scipy.linalg import expm
 
 from directpos.arrays import Floats
-from directpos.errors import InputError
 from directpos.formats.windows import Windows
-from directpos.tracking.robust.settings import RobustSettings
+from directpos.tracking.robust.settings import BankSettings
 from directpos.tracking.robust.state import (
     AX,
     AY,
@@ -27,7 +26,7 @@ _OVERSAMPLING = 6
 _ACCELERATION = 0.4  # m/s²
 _ACCELERATION_MEMORY = 2.0  # s
 _HEIGHT_NOISE = 0.01  # m in one second
-_COMMON_DISTANCE_NOISE = 0.5  # m in one second
+_COMMON_DISTANCE_NOISE = 1.5  # m in one second
 _COMMON_VELOCITY_NOISE = 0.3  # m/s in one second
 _BEHIND = 0.5  # m
 _GUESS_STD = 0.6  # m
@@ -37,12 +36,8 @@ _GUESS_VELOCITY_STD = 0.6  # Doppler resolutions
 class Model:
     """Shared by all realizations of a batch."""
 
-    def __init__(self, windows: Windows, settings: RobustSettings) -> None:
+    def __init__(self, windows: Windows, settings: BankSettings) -> None:
         self.free = settings.transmitter == "free"
-        if self.free and windows.transmitter != "free":
-            raise InputError(
-                "these windows were not made with `transmitter: free`; make them again"
-            )
         self.settings, self.anchors = settings, windows.anchor_position
         self.search = search = plan_search(windows, settings)
         self.spectra = spectra = DelayDoppler(windows, search, _OVERSAMPLING)

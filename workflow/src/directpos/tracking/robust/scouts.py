@@ -3,7 +3,8 @@
 import numpy as np
 
 from directpos.arrays import Floats
-from directpos.geometry import directions
+from directpos.geometry import directions, distances
+from directpos.tracking.common_clock import mean_length
 from directpos.tracking.resampling import systematic_ancestors
 from directpos.tracking.robust.links import Links
 from directpos.tracking.robust.model import Model
@@ -12,6 +13,7 @@ from directpos.tracking.robust.update import support
 
 _KEPT = 0.04  # the share of the scouts whose surroundings are tried too
 _TRIES = 12
+_MOST_EXCESS = 0.3  # of the mean delay over the direct rays', as a share of the reach
 
 
 class Scouting:
@@ -82,6 +84,10 @@ class Scouting:
         states[:, Z] = model.search.centre[Z]
         if not model.grid.resolution:
             return states
+        if model.free:
+            excess = rng.uniform(0, _MOST_EXCESS * model.search.reach, count)
+            mean = distances(states[:, : Z + 1], model.anchors[self._order]).mean(axis=1) + excess
+            states[:, COMMON_DISTANCE] = mean_length(model.search.reach) - mean
         profile = self._profile / self._profile.max(axis=1, keepdims=True)
         fit = support(states, model.anchors, self._order, profile, model.grid) / len(self._order)
         return states[systematic_ancestors(np.exp(12 * (fit - fit.max())), rng.random(), count)]

@@ -6,8 +6,8 @@ from directpos import limits
 from directpos.tracking.settings import MethodSettings, Transmitter
 
 
-class RobustSettings(MethodSettings):
-    """The block `settings.robust`."""
+class BankSettings(MethodSettings):
+    """The search by competing hypotheses."""
 
     particles: int = Field(2000, ge=1, le=limits.MOST_PARTICLES)
     """Guesses tried all over the region at each step; the best of them start hypotheses."""
@@ -25,3 +25,10 @@ class RobustSettings(MethodSettings):
     @property
     def needs_common_clock_removed(self) -> bool:
         return self.transmitter == "free"
+
+
+class RobustSettings(BankSettings):
+    """The block `settings.robust`."""
+
+    phase_memory: NonNegativeFloat | None = None
+    """Seconds of the past to fit on the carrier phase; null is 30 windows for one tone, else 0."""

@@ -7,6 +7,7 @@ import numpy as np
 from directpos.arrays import Floats
 from directpos.formats.estimates import Trajectory
 from directpos.formats.windows import Windows
+from directpos.tracking.phase.live import LiveCorrection
 from directpos.tracking.robust.bank import Bank, Estimate
 from directpos.tracking.robust.links import weigh_links
 from directpos.tracking.robust.model import Model
@@ -14,6 +15,7 @@ from directpos.tracking.robust.scouts import Scouting
 from directpos.tracking.robust.settings import RobustSettings
 from directpos.tracking.robust.state import VX, VY, Z
 
+_NARROWBAND_MEMORY = 30  # windows
 _POINTS_PER_HYPOTHESIS = 40
 
 
@@ -37,10 +39,24 @@ def track(
     """One trajectory per generator. An estimate describes the centre of its window."""
     model = Model(windows, settings)
     banks = [Bank(model, rng) for rng in generators]
-    steps = [(time, [bank.estimate() for bank in banks]) for time in advance(model, banks)]
+    memory = _phase_memory(model, settings)
+    corrections = [LiveCorrection(windows, model, bank, memory) for bank in banks if memory]
+    steps = []
+    for now in advance(model, banks):
+        found = [bank.estimate() for bank in banks]
+        for estimate, correction in zip(found, corrections, strict=False):
+            estimate.state[: Z + 1] += correction.offset(now)
+        steps.append((now, found))
     time, estimates = zip(*steps, strict=True)
     delay = (model.search.window - 1) / 2 * windows.interval
     return [_trajectory(np.array(time), each, delay) for each in zip(*estimates, strict=True)]
+
+
+def _phase_memory(model: Model, settings: RobustSettings) -> int:
+    """In steps. With no delay to tell paths apart, one window's Doppler is badly biased."""
+    if settings.phase_memory is not None:
+        return round(settings.phase_memory / model.step)
+    return 0 if model.grid.resolution else _NARROWBAND_MEMORY * model.search.window // model.hop
 
 
 def _trajectory(time: Floats, estimates: Sequence[Estimate], delay: float) -> Trajectory:

@@ -1,0 +1,72 @@
+"""The fast path against the paper's equations, written out in double precision."""
+
+import numpy as np
+import pytest
+
+import closed_form
+from directpos.simulation.settings import DEFAULT_TRACKS, SimulationSettings
+from directpos.simulation.sounder import simulate
+from directpos.tracking.paper import likelihood
+from directpos.tracking.paper.filter import Model, ParticleFilter
+from directpos.tracking.paper.settings import PaperSettings
+from directpos.tracking.search import plan_search
+from directpos.tracking.windowing import window_recording
+
+SETTINGS = PaperSettings(particles=96)
+
+
+def literal(recording, csi, state):
+    """Equations (3), (4) and (11) for the last window, scaled and tempered as the settings say."""
+    y = csi[-200:].astype(complex)
+    present = np.isfinite(y)
+    y = np.where(present, y, 0)
+    y *= np.sqrt(SETTINGS.data_power * present.sum() / np.sum(np.abs(y) ** 2))
+    residual = np.zeros(len(state))
+    for anchor, place in enumerate(recording.anchor_position):
+        offset = place - state[:, :3]
+        distance = np.linalg.norm(offset, axis=1)
+        closing = np.sum(offset[:, :2] * state[:, 3:5], axis=1) / distance
+        b = np.exp(-2j * np.pi * np.outer(distance, recording.frequency) / closed_form.C)
+        c = np.exp(2j * np.pi * np.outer(closing, np.arange(200) * 0.005) / recording.wavelength)
+        match = np.sum((c.conj() @ y[:, anchor]) * b.conj(), axis=1)
+        residual += np.sum(np.abs(y[:, anchor]) ** 2)
+        residual -= np.abs(match) ** 2 / max(present[:, anchor].sum(), 1)
+    variance = state[:, 5]
+    return -(residual / variance + present.sum() * np.log(variance)) * 50 / y.size
+
+
+def fast(recording, state):
+    windows = window_recording(recording)
+    model = Model(windows, plan_search(windows, SETTINGS), SETTINGS)
+    for _, block in windows.blocks():
+        for snapshot in zip(*block, strict=True):
+            model.table.slide(*snapshot)
+    cloud = ParticleFilter(model, np.random.default_rng(0))
+    cloud.place(state - [*model.centre, 0, 0, 0])
+    cloud.cover()
+    cloud.look_up()
+    likelihood.log_likelihood(cloud.state, model.weights, 100.0, 50 * model.table.filled)
+    return model.weights.astype(float)
+
+
+@pytest.fixture(scope="module")
+def hall():
+    route = {**DEFAULT_TRACKS["los1"]["route"], "pauses": []}
+    recording = simulate(SimulationSettings(route=route, duration=1.85, faults=None)).recording
+    return recording, closed_form.values(recording)
+
+
+@pytest.mark.parametrize("holes", [False, True])
+@pytest.mark.parametrize("spread", [[0.1, 0.1, 0.1, 0.03, 0.03], [0.8, 1.5, 0.4, 0.6, 0.6]])
+def test_table_matches_the_formula_near_and_far(hall, spread, holes):
+    recording, csi = hall
+    if holes:
+        csi = csi.copy()
+        csi[:, 3] = csi[250:280] = csi[300:, 5] = np.nan
+    truth = recording.true_position
+    centre = [*truth[-100], *(truth[-99] - truth[-101])[:2] / 0.01]
+    rng = np.random.default_rng(1)
+    state = np.column_stack([rng.normal(centre, spread, (96, 5)), rng.uniform(45, 100, 96)])
+    expected = literal(recording, csi, state)
+    assert np.ptp(expected) > 3
+    assert np.ptp(fast(closed_form.with_values(recording, csi), state) - expected) < 0.05
