@@ -25,7 +25,7 @@ def run(*words):
 def table(tmp_path):
     frame = pd.DataFrame(cdist(TRACK, STATIONS), columns=NAMES).assign(time=TIME)
     frame[["x", "y", "z"]] = TRACK
-    frame.to_csv(tmp_path / "ranges.csv", index_label="row")
+    frame.to_csv(tmp_path / "ranges.csv")
     return tmp_path / "ranges.csv"
 
 
@@ -64,6 +64,15 @@ def test_ranges_taken_in_turn_are_merged_into_rows(tmp_path):
     assert table.names == ("b", "a")
     np.testing.assert_allclose(table.time, [0.01, 1.02])
     np.testing.assert_allclose(table.ranges, [[2.5, 1.5], [2.0, np.nan]])
+
+
+def test_remarks_are_no_station_and_numbers_are_no_header(tmp_path):
+    path = tmp_path / "wide.csv"
+    path.write_text("a (cm),b,note\n150,2.5,checked\n160,n/a,\n")
+    np.testing.assert_allclose(read_ranges(path).ranges, [[1.5, 2.5], [1.6, np.nan]])
+    path.write_text("1.5,2.5\n1.6,2.4\n")
+    with pytest.raises(InputError, match="header"):
+        read_ranges(path)
 
 
 def test_two_ranges_at_one_time_are_refused(tmp_path):

@@ -58,10 +58,12 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.stations:
         rows = _rows(list(table.names), stations, inliers.sum(axis=0))
         write_text(arguments.stations, csv_text(["name", *_AXES, "inliers"], rows))
+    located, placed = np.isfinite(track[:, 0]), np.isfinite(stations[:, 0])
+    share = inliers.sum() / np.isfinite(table.ranges[located][:, placed]).sum()
     print(
-        f"Located {np.isfinite(track[:, 0]).sum()} of {len(track)} rows and "
-        f"{np.isfinite(stations[:, 0]).sum()} of {len(stations)} stations; "
-        f"{inliers.sum() / np.isfinite(table.ranges).sum():.0%} of the ranges are inliers.",
+        f"Located {located.sum()} of {len(track)} rows and "
+        f"{placed.sum()} of {len(stations)} stations; "
+        f"{share:.0%} of their ranges are inliers.",
         *remarks,
         sep="\n",
     )

@@ -11,6 +11,7 @@ from directpos.errors import InputError
 from directpos.evaluation.markup import csv_text
 from directpos.formats.atomic import write_text
 from directpos.memory import require_memory
+from directpos.sources import cells
 from directpos.sources.tables import TIME, Table, read_table
 
 _STATION = ("station", "anchor", "anchor name", "anchor id", "path", "name", "id")
@@ -71,9 +72,20 @@ def metres(values: Floats) -> list[str]:
 def _wide(table: Table, located: bool) -> tuple[tuple[str, ...], Floats]:
     others = (*TIME, *_COUNTER, *("xyz" if located else ""))
     headers = [h for h in table.headers if h and not replace(table, headers=(h,)).has(others)]
+    if sum(bool(re.fullmatch(r"\d+[.,]\d+", header)) for header in headers) > len(headers) / 2:
+        raise InputError(
+            f"{table.path}: found numbers where the header should be. Name every column in its "
+            "first row"
+        )
+    headers = [header for header in headers if not _holds_remarks(table.text(header))]
     _check_count(table, len(headers))
     names = tuple(re.sub(r"\s*[(\[].*[)\]]$", "", header) for header in headers)
     return names, np.column_stack([table.lengths(header, missing=True) for header in headers])
+
+
+def _holds_remarks(column: list[str]) -> bool:
+    written = [cell for cell in column if not cells.is_missing(cell)]
+    return bool(written) and all(cell[0].isalpha() for cell in written)
 
 
 def _long(table: Table) -> tuple[tuple[str, ...], Floats]:
