@@ -22,4 +22,4 @@ sweeps:
   bandwidth: # Hz
     values: [2.0e+6, 5.0e+6, 15.0e+6, 35.0e+6]
   noise_db: # added, above the median link's power per subcarrier
-    values: [0, 10, 20, 30, 40]
+    values: [0, 20, 25, 30, 35, 40]

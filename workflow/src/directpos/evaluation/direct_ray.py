@@ -109,7 +109,7 @@ def link_spectra(windows: Windows, search: Search, truth: Floats, anchor: int) -
     distance = np.linalg.norm(truth - windows.anchor_position[anchor], axis=1)
     half = max(search.window // 4, 0.5) * windows.interval
     before, now, after = (np.interp(time + lag, windows.time, distance) for lag in (-half, 0, half))
-    return xr.Dataset(
+    link = xr.Dataset(
         {
             "share": (("time", "distance", "velocity"), share[:, 0]),
             "true_distance": ("time", now),
@@ -118,3 +118,4 @@ def link_spectra(windows: Windows, search: Search, truth: Floats, anchor: int) -
         coords={"time": time, "distance": spectra.distance, "velocity": spectra.velocity},
         attrs={"anchor": windows.anchor_names[anchor], "origin": windows.origin},
     )
+    return link.sel(velocity=slice(-spectra.velocity_period / 2, spectra.velocity_period / 2))

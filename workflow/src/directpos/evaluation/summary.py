@@ -78,7 +78,7 @@ def _readable_cells(row: Row) -> dict[str, str]:
         "Median": _metres(row.get("median_m")),
         "90%": _metres(row.get("p90_m")),
         "Lost": f"{lost}/{row['realizations']}" if _known(lost) else _NOTHING,
-        "In ellipse": f"{coverage:.0%}" if _known(coverage) else _NOTHING,
+        "In ellipse": f"{coverage:.1%}" if _known(coverage) else _NOTHING,
         "Lund, measured": _metres(lund_rmse(row)),
     }
 

@@ -124,7 +124,7 @@ def plot_clear_links(scores: Sequence[xr.Dataset], links: Mapping[str, xr.Datase
             _mark_stretches(axes, time, truly_clear(score, links[track]).values)
         subject = f"{label(track)}, {score.attrs['method']}"
         axes.set(title=style.titled(subject, score.attrs["origin"]), ylabel="anchor")
-    bar = figure.colorbar(image, ax=panels, label="probability that the link is clear", aspect=35)
+    bar = figure.colorbar(image, ax=panels, label="probability of a clear link", aspect=35)
     bar.ax.set_ylim(0, 1)
     shared_legend(figure)
     return figure

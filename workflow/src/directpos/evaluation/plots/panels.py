@@ -64,8 +64,8 @@ def shared_legend(figure: Figure) -> None:
     }
     if not entries:
         return
-    fitting = max(1, int(figure.get_figwidth() / (0.5 + 0.05 * max(map(len, entries)))))
-    columns = math.ceil(len(entries) / math.ceil(len(entries) / fitting))
+    inches = sum(0.5 + 0.055 * len(text) for text in entries)
+    columns = math.ceil(len(entries) / math.ceil(inches / figure.get_figwidth()))
     figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns)
 
 

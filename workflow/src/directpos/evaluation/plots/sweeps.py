@@ -75,6 +75,7 @@ def plot_sweep(name: str, rows: Sequence[Row]) -> Figure:
                 style.log_scale(axes, "x")
             unit = _TICK_UNITS.get(name, 1.0)
             axes.set_xticks(numbers, [f"{number / unit:g}" for number in numbers])
+            axes.set_xticks([], minor=True)
             axes.set_xlabel(_AXIS_LABELS.get(name, label(name)))
         else:
             axes.set_xticks(range(len(values)), [label(value) for value in values])
