@@ -40,7 +40,9 @@ def draft_spec(path: Path) -> str:
 
 
 def _line(key: str, value: object, remark: str = "") -> str:
-    text = yaml.safe_dump([value], default_flow_style=True, width=math.inf, allow_unicode=True)
+    text = yaml.safe_dump(
+        [value], default_flow_style=True, width=math.inf, allow_unicode=True, sort_keys=False
+    )
     line = f"{key}: {text.strip()[1:-1]}"
     return f"{line:44}  # {remark}" if remark else line
 
