@@ -9,6 +9,7 @@ dependencies:
   - h5py>=3.11
   - ipykernel>=6.29
   - jupyter_client>=8.6
+  - llvmlite>=0.44
   - matplotlib>=3.9
   - nbformat>=5.10
   - netcdf4>=1.7
@@ -18,6 +19,7 @@ dependencies:
   - pandas>=2.2
   - papermill>=2.6
   - pooch>=1.8
+  - psutil>=5.9
   - pydantic>=2.8
   - pyyaml>=6.0
   - requests>=2.32
