@@ -6,5 +6,5 @@ studies:
     locator:
       strongest_peak: {spread: 0.01, tail: null}
       first_peak: {threshold_db: 6.0, spread: 0.01, tail: null}
-      sage: {paths: 6, spread: 0.01, tail: null}
+      sage: {spread: 0.01, tail: null}
       zzb: {inflation: 4.0, tail: null}

@@ -55,7 +55,7 @@ class Band:
             raise InputError("`frequency` holds a missing or repeated value")
         span = float(gaps.sum())
         if span < 1e6:
-            raise InputError(f"`frequency` spans only {span:g} Hz; ranging needs 1 MHz or more")
+            raise InputError(f"`frequency` spans only {span:g}; give it in Hz, over 1 MHz or more")
         spacing = span / np.rint(gaps / gaps.min()).sum()
         slots = (frequency - frequency.min()) / spacing
         if slots.max() >= _MOST_SLOTS or np.abs(slots - np.rint(slots)).max() > 0.02:

@@ -67,7 +67,7 @@ class FirstPeak(Settings):
 
 
 class Sage(Settings):
-    paths: int = Field(default=4, ge=1, le=64)
+    paths: int = Field(default=6, ge=1, le=64)
     """The most paths that are fitted."""
     threshold_db: float = Field(default=6.0, ge=0)
     """A path may count as the first if it is at most this far below the strongest."""
