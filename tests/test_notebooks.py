@@ -1,0 +1,37 @@
+import nbformat
+import pytest
+
+from directpos.cli import main
+from workflow_runs import ROOT
+
+
+def notebook_of(path, *sources, tags=("parameters",)):
+    cells = [nbformat.v4.new_code_cell(source) for source in sources]
+    cells[0].metadata["tags"] = list(tags)
+    nbformat.write(nbformat.v4.new_notebook(cells=cells), path)
+    return str(path)
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.name)
+def test_shipped_notebook_takes_parameters_and_holds_no_outputs(path):
+    cells = nbformat.read(path, as_version=4).cells
+    assert sum("parameters" in cell.metadata.get("tags", []) for cell in cells) == 1
+    assert not any(cell.get("outputs") for cell in cells)
+
+
+def test_parameter_stays_text_and_local_paths_are_left_out(tmp_path):
+    source = notebook_of(tmp_path / "in.ipynb", "name = ''", "import os; print(name, os.__file__)")
+    name = "{a} \"b\" 'c' \\n 😀"
+    assert main(["notebook", source, "--out", str(tmp_path / "out.ipynb"), "-p", "name", name]) == 0
+    printed = nbformat.read(tmp_path / "out.ipynb", as_version=4).cells[-1].outputs[0].text
+    assert printed.startswith(f"{name} .../")
+
+
+@pytest.mark.parametrize(
+    ("tags", "status", "message"), [((), 2, "no cell tagged"), (("parameters",), 1, "ZeroDivision")]
+)
+def test_failure_is_explained_and_leaves_no_notebook(tmp_path, capsys, tags, status, message):
+    source = notebook_of(tmp_path / "in.ipynb", "a = 0", "1 / a", tags=tags)
+    assert main(["notebook", source, "--out", str(tmp_path / "out.ipynb")]) == status
+    assert message in capsys.readouterr().err
+    assert not (tmp_path / "out.ipynb").exists()

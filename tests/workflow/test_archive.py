@@ -1,0 +1,158 @@
+"""A user's own data from a path and from a URL, through to the archive and back."""
+
+import csv
+import dataclasses
+import functools
+import getpass
+import json
+import shutil
+import subprocess
+import threading
+import zipfile
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+import pytest
+from rocrate.rocrate import ROCrate
+
+from directpos.cli import main
+from directpos.formats.recording import open_recording, write_recording
+from directpos.provenance.digests import file_sha256
+from workflow_runs import Run, jobs
+
+ARCHIVE = "results/archive.zip"
+
+
+def git(folder, *words):
+    identity = ["-c", "user.name=Test", "-c", "user.email=test@example.org"]
+    command = ["git", "-C", folder, *identity, *words]
+    return subprocess.run(command, check=True, capture_output=True, text=True).stdout.strip()
+
+
+@pytest.fixture(scope="module")
+def top(tmp_path_factory):
+    return tmp_path_factory.mktemp("secret-place")
+
+
+@pytest.fixture(scope="module")
+def host(top):
+    """Serves the user's data on loopback."""
+    handler = functools.partial(SimpleHTTPRequestHandler, directory=top / "my data")
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"127.0.0.1:{server.server_port}"
+        server.shutdown()
+
+
+@pytest.fixture(scope="module")
+def archived(first_run, top, host):
+    run = Run(top / "run", overlays=[])
+    run.own_project(top / "project")
+    git(run.project, "init")
+    git(run.project, "add", "Snakefile", "config", "notebooks")
+    git(run.project, "commit", "-m", "Start")
+
+    data = top / "my data"
+    with open_recording(first_run[0] / "results/tiny/plain/recording.nc") as recording:
+        write_recording(data / "blind.nc", dataclasses.replace(recording, true_position=None))
+    shutil.copy(first_run[0] / "results/tiny/plain/recording.nc", data / "walk.nc")
+    overlay = run.project / "config/mine.yaml"
+    overlay.write_text(f"""
+        methods: [paper]
+        realizations: 1
+        settings: {{paper: {{particles: 100, window: 50}}}}
+        evaluation: {{burn_in: 1}}
+        datasets:
+          mine:
+            format: recording
+            credit: Our lab
+            tracks:
+              blind:
+                path: {data}/blind.nc
+              walk:
+                url: http://someone:hunter2@{host}/walk.nc?token=hunter3
+                sha256: {file_sha256(data / "walk.nc")}
+    """)
+    git(run.project, "add", overlay)
+    run.overlays.append(overlay)
+    run.snakemake("archive")
+    return run
+
+
+def test_track_without_truth_has_estimates_and_no_error(archived):
+    with (archived / "results/summary.csv").open() as file:
+        errors = {row["track"]: row["rmse_m"] for row in csv.DictReader(file)}
+    assert errors["blind"] == ""
+    assert float(errors["walk"]) > 0
+    assert archived.estimates("results/mine/blind/paper/estimates.nc")["position"].notnull().all()
+
+
+def test_archive_holds_sources_and_results_but_no_data_and_nothing_private(archived):
+    with zipfile.ZipFile(archived / ARCHIVE) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    assert {
+        "Snakefile",
+        "uv.lock",
+        "workflow/src/directpos/tracking/paper/tracker.py",
+        "provenance/config.yaml",
+        "results/summary.csv",
+        "results/mine/figures/trajectories.pdf",
+        "results/mine/notebooks/tracks.ipynb",
+    } <= members.keys()
+    assert {Path(name).name for name in members if name.endswith(".nc")} == {"estimates.nc"}
+    commit = json.loads(members["provenance/archive.json"])["commit"]
+    assert commit == git(archived.project, "rev-parse", "HEAD")
+    assert b"+        realizations: 1" in members["provenance/uncommitted.patch"]
+    for private in ("hunter", "someone:", "secret-place", f"-{getpass.getuser()}/", "/.venv/lib"):
+        assert [name for name, content in members.items() if private.encode() in content] == []
+
+
+def test_crate_leads_from_a_table_back_to_the_credited_inputs(archived, host):
+    crate = ROCrate(archived / ARCHIVE)
+    actions = crate.get_by_type("CreateAction")
+    made_by = {result.id: action for action in actions for result in action["result"]}
+
+    def origins(entity):
+        if entity.id.startswith("#input/"):
+            return {(entity["sha256"], entity["creditText"], entity.get("contentUrl"))}
+        return {found for one in made_by[entity.id].get("object", []) for found in origins(one)}
+
+    data = archived.folder.parent / "my data"
+    assert origins(crate.get("results/summary.csv")) == {
+        (file_sha256(data / "blind.nc"), "Our lab", None),
+        (file_sha256(data / "walk.nc"), "Our lab", f"http://{host}/walk.nc"),
+    }
+
+
+def test_same_results_give_the_same_bytes(archived, tmp_path):
+    again = archived.copy(tmp_path / "again")
+    (again / ARCHIVE).unlink()
+    (again / "results/summary.csv").unlink()
+    shutil.rmtree(again / "results/mine/figures")
+    assert jobs(again.snakemake("archive")).keys() == {"summarize", "figures", "record", "archive"}
+    assert (again / ARCHIVE).read_bytes() == (archived / ARCHIVE).read_bytes()
+
+
+def test_stale_results_are_made_again_or_else_refused(archived, tmp_path):
+    stale = archived.copy(tmp_path / "stale")
+    stale.overlay({"evaluation": {"burn_in": 2}})
+    assert jobs(stale.snakemake("archive", "-n"))["evaluate"] == 2
+    stale.snakemake("--touch")
+    assert "--forcerun results/provenance/main.json" in stale.snakemake("archive", status=1)
+    assert not (stale / ARCHIVE).exists()
+
+
+def test_verify_rebuilds_a_track_from_the_archive_and_its_input(archived, capfd):
+    words = ["verify", str(archived / ARCHIVE), "--rerun", "mine/blind"]
+    assert main(words) == 2
+    assert "blind.nc" in capfd.readouterr().err
+    assert main([*words, "--data", str(archived.folder.parent / "my data")]) == 0
+    printed = capfd.readouterr().out
+    assert printed.index("running the archive's own code") < printed.index(
+        "identical: results/mine/blind/paper/estimates.nc"
+    )
+
+
+def test_snakemakes_own_archive_works(archived, tmp_path):
+    archived.snakemake("--archive", str(tmp_path / "workflow.tar.gz"))
+    assert (tmp_path / "workflow.tar.gz").stat().st_size > 0

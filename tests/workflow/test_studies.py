@@ -1,0 +1,25 @@
+import csv
+
+from directpos.studies import STUDIES
+from workflow_runs import Run, jobs
+
+SMALL = {"realizations": 2, "steps": 30, "anchor_stds": [0.5, 2]}
+
+
+def test_study_makes_claims_and_figures_and_keeps_its_trials(tmp_path):
+    run = Run(tmp_path, overlays=[])
+    run.overlay({"studies": {"cooperative": SMALL}})
+    printed = run.snakemake("cooperative")
+    with (run / "results/cooperative/claims.csv").open(encoding="utf-8") as file:
+        header, *claims = csv.reader(file)
+    assert header == ["claim", "paper", "ours", "holds"]
+    assert {claim[3] for claim in claims} <= {"True", "False"}
+    assert str(run / "results/cooperative/figures") in printed
+    assert list(run.folder.glob("results/cooperative/figures/*.pdf"))
+    assert not (run / "results/hall").exists()
+
+    run.overlay({"studies": {"cooperative": {"realizations": 3}}})
+    planned = run.snakemake("studies", "-n")
+    assert planned.count("wildcards: place=cooperative/") == 2  # one batch, and its gathering
+    assert "span=2-2" in planned
+    assert jobs(planned)["claims"] == len(STUDIES)
