@@ -137,6 +137,17 @@ def test_links_of_noise_or_missing_values_locate_nothing(locate):
     assert "'f', 'g' (no link with a signal" in messages
 
 
+def test_a_node_whose_links_contradict_each_other_is_called_doubtful(locate):
+    rows = rounds([*MESH, *(("f", near) for near in ("a", "b", "c", "d", "=e"))])
+    links = dataset(rows)
+    for near, detour in (("a", "g"), ("c", "h")):
+        wrong = dataset(rounds([(detour, near)]))["csi"].values
+        links["csi"][(links["transmitter"] == "f") & (links["receiver"] == near)] = wrong
+    assert locate(links)[1].splitlines() == [
+        "directpos network: doubtful: 'f' (40% of its measurements disagree with its position)"
+    ]
+
+
 def test_a_node_may_join_and_another_leave(locate):
     early = rounds([link for link in MESH if "=e" not in link], [0, 1])
     late = rounds([link for link in MESH if "d" not in link], [3, 4, 5])

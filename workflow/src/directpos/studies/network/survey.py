@@ -25,6 +25,8 @@ _REASONS = {
 }
 _HEARD_ABOVE = 10 ** (13 / 10)  # noise alone seldom peaks this far above its mean
 _BYTES_PER_POINT = 40
+_DISPUTE_BEYOND = POINTS_PER_CELL // 4
+_DOUBTFUL_SHARE = 1 / 3
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class Survey:
     fixes: list[Fix]
     origin: str
     unlinked_stations: list[str]
+    disputed: Floats
+    """The share of each node's measurements that put a neighbour at quite another distance."""
 
     @property
     def status(self) -> Integers:
@@ -53,6 +57,12 @@ class Survey:
                 names = ", ".join(repr(self.names[n]) for n in np.flatnonzero(counts == count))
                 when = "" if count == len(settled) else f" at {count} of {len(status)} times"
                 yield f"not located{when}: {names} ({text})"
+        for node in np.flatnonzero((status == Status.LOCATED).any(axis=0)):
+            if self.disputed[node] > _DOUBTFUL_SHARE:
+                yield (
+                    f"doubtful: {self.names[node]!r} ({self.disputed[node]:.0%} of its "
+                    "measurements disagree with its position)"
+                )
         if self.unlinked_stations:
             yield f"base stations without links: {', '.join(map(repr, self.unlinked_stations))}"
 
@@ -99,6 +109,7 @@ def survey(
     )
     locator = Locator(stations, band, settings, rng, _first_round(time, pairs, settings.memory))
     fixes = []
+    judged, disputes = np.zeros((2, len(names)))
     for now, rows in with_progress(list(zip(times, updates, strict=True)), "locating"):
         tables: Floats = np.empty((0, 0))
         heard = np.empty(0, bool)
@@ -108,9 +119,17 @@ def survey(
             tables = log_likelihoods(method, signals, settings, phases)
             heard = signals.snr > _HEARD_ABOVE
         fixes.append(locator.step(now, pairs[rows], tables, heard))
+        if heard.any():
+            ends = pairs[rows[heard]]
+            offset = np.diff(fixes[-1].state[ends, :2], axis=1)[:, 0]
+            misfit = np.abs(np.hypot(*offset.T) / band.step - tables[heard].argmax(axis=1))
+            np.add.at(judged, ends[np.isfinite(misfit)], 1)
+            np.add.at(disputes, ends[misfit > _DISPUTE_BEYOND], 1)
 
     unlinked = [name for name in nodes if known[number[name]] and name not in linked]
-    result = Survey(names, times, fixes, measurements.origin, unlinked)
+    result = Survey(
+        names, times, fixes, measurements.origin, unlinked, disputes / np.maximum(judged, 1)
+    )
     if not (result.status == Status.LOCATED).any():
         problems = "; ".join(result.problems()) or "all nodes are base stations"
         raise InputError(
