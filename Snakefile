@@ -52,6 +52,8 @@ for name in STUDIES:
 
 
 onstart:
+    if workflow.non_local_exec:
+        require_plain_names(plan)
     remove_partial_files(plan.steps.values())
 
 

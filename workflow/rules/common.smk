@@ -12,7 +12,7 @@ from directpos.pipeline import layout
 from directpos.pipeline.archive_step import archive_step
 from directpos.pipeline.batch_steps import batch_options
 from directpos.pipeline.repair import remove_partial_files
-from directpos.pipeline.session import closing_words, start, stop
+from directpos.pipeline.session import closing_words, require_plain_names, start, stop
 from directpos.pipeline.steps import with_ancestors
 from directpos.studies import STUDIES
 

@@ -1,6 +1,7 @@
 """One start of Snakemake: read the config, set up the jobs' environment, and say what came out."""
 
 import os
+import re
 import sys
 import sysconfig
 from collections.abc import Iterator, Mapping, Sequence
@@ -44,6 +45,13 @@ def stop(message: str, status: int = 2) -> NoReturn:
     """Snakemake would wrap an exception in a traceback."""
     print(f"directpos: {message}", file=sys.stderr)
     sys.exit(status)
+
+
+def require_plain_names(plan: Plan) -> None:
+    """Cluster executors put paths into shell commands and log patterns without quoting them."""
+    for path in plan.steps:
+        if odd := re.search(r"[^\w ./+-]", path):
+            stop(f"on a cluster, {path} cannot hold {odd[0]!r}; use letters, digits, spaces, _.+-")
 
 
 def closing_words(plan: Plan, since: float) -> Iterator[str]:
