@@ -5,8 +5,7 @@ import json
 from pathlib import Path
 
 from directpos import __version__
-from directpos.cli.options import add_settings_options, settings_from, user_path
-from directpos.cli.outputs import refuse_clashes
+from directpos.cli.options import add_settings_options, refuse_clashes, settings_from, user_path
 from directpos.errors import InputError
 from directpos.formats.netcdf import write_dataset
 from directpos.formats.recording import Recording, open_recording

@@ -2,7 +2,7 @@
 
 import argparse
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from directpos.errors import InputError
@@ -49,3 +49,15 @@ def refuse_overwriting(output: Path, *inputs: Path | None) -> None:
     for source in inputs:
         if source and source.exists() and output.exists() and output.samefile(source):
             raise InputError(f"{output} is also an input; write to another file")
+
+
+def refuse_clashes(outputs: Sequence[Path | None], *inputs: Path | None) -> None:
+    """Refuse an output that is an input, a folder or another output. None is not asked for."""
+    seen = set()
+    for output in filter(None, outputs):
+        refuse_overwriting(output, *inputs)
+        if output.is_dir():
+            raise InputError(f"{output} is a folder; name a file to write")
+        if output.resolve() in seen:
+            raise InputError(f"{output} is named for two outputs; give each its own file")
+        seen.add(output.resolve())

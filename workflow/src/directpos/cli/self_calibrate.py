@@ -6,8 +6,7 @@ import math
 import numpy as np
 
 from directpos.arrays import Booleans, Floats, Integers
-from directpos.cli.options import add_settings_options, settings_from, user_path
-from directpos.cli.outputs import refuse_clashes
+from directpos.cli.options import add_settings_options, refuse_clashes, settings_from, user_path
 from directpos.errors import InputError
 from directpos.evaluation.markup import csv_text
 from directpos.formats.atomic import write_text
