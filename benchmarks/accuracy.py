@@ -147,6 +147,8 @@ def choices() -> None:
         "30 effective samples": {"effective_samples": 30},
         "500 effective samples": {"effective_samples": 500},
         "data power 1": {"data_power": 1},
+        "no floor on the effective particles": {"effective_particles": 0},
+        "links as measured": {"levelling": 0},
         "height fixed": {"region": {"z": [1.35, 1.35]}},
         "height within ±20 m": {"region": {"z": [-20, 20]}},
     }
@@ -170,7 +172,8 @@ def calibration() -> None:
             frequency = 1e3 * np.abs(found.frequency_offset - planted["frequency_offset"].values)
             print(
                 f"{name}, refine {refine}: delay median {np.median(delay):.1f}, worst "
-                f"{delay.max():.1f} ns; frequency {np.median(frequency):.0f}, {frequency.max():.0f} mHz"
+                f"{delay.max():.1f} ns; frequency median {np.median(frequency):.0f}, worst "
+                f"{frequency.max():.0f} mHz"
             )
         pair = Trial.of(found.apply(raw)), Trial.of(simulate(default_track(name)).recording)
         for method in ("paper", "robust", "coherent"):

@@ -60,7 +60,7 @@ def with_values(source, csi):
 
 def track(source, method, realizations=(0,), threads=1, **settings):
     if method == "paper":
-        settings = {"particles": 2000, **settings}
+        settings = {"particles": 4000, **settings}
     settings = METHODS[method].settings(**{"max_speed": 1.5, **settings})
     windows = window_recording(source, WindowSettings().covering([settings]))
     found = run_method(windows, method, settings, realizations, threads=threads)

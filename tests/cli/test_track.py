@@ -18,7 +18,7 @@ def run(*words):
 
 
 def test_a_recording_and_its_windows_give_the_same_estimates(walk, tmp_path):
-    (settings := tmp_path / "few.yaml").write_text("particles: 4000\nmax_speed: 1\n")
+    (settings := tmp_path / "few.yaml").write_text("particles: 8000\nmax_speed: 1\n")
     assert run("window", walk, "--out", tmp_path / "windows.nc") == 0
     for source, name in ((walk, "a.nc"), (tmp_path / "windows.nc", "b.nc")):
         options = ("--settings", settings, "--realizations", 2, "--seed", 5)

@@ -20,6 +20,8 @@ def literal(recording, csi, state):
     y = csi[-200:].astype(complex)
     present = np.isfinite(y)
     y = np.where(present, y, 0)
+    power = np.sum(np.abs(y) ** 2, axis=(0, 2)) / np.maximum(present.sum(axis=(0, 2)), 1)
+    y *= np.maximum(power, 1e-30)[:, None] ** (-SETTINGS.levelling / 2)
     y *= np.sqrt(SETTINGS.data_power * present.sum() / np.sum(np.abs(y) ** 2))
     residual = np.zeros(len(state))
     for anchor, place in enumerate(recording.anchor_position):
@@ -32,7 +34,11 @@ def literal(recording, csi, state):
         residual += np.sum(np.abs(y[:, anchor]) ** 2)
         residual -= np.abs(match) ** 2 / max(present[:, anchor].sum(), 1)
     variance = state[:, 5]
-    return -(residual / variance + present.sum() * np.log(variance)) * 50 / y.size
+    return (
+        -(residual / variance + present.sum() * np.log(variance))
+        * SETTINGS.effective_samples
+        / y.size
+    )
 
 
 def fast(recording, state):
@@ -45,7 +51,7 @@ def fast(recording, state):
     cloud.place(state - [*model.centre, 0, 0, 0])
     cloud.cover()
     cloud.look_up()
-    likelihood.log_likelihood(cloud.state, model.weights, 100.0, 50 * model.table.filled)
+    likelihood.log_likelihood(cloud.state, model.weights, 100.0, model.samples * model.table.filled)
     return model.weights.astype(float)
 
 

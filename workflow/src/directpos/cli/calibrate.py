@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 from directpos.calibration.calibrate import calibrate
 from directpos.calibration.corrections import Corrections, write_corrections
 from directpos.calibration.settings import CalibrationSettings
-from directpos.cli.options import add_settings_options, refuse_overwriting, settings_from, user_path
+from directpos.cli.options import add_settings_options, refuse_clashes, settings_from, user_path
 from directpos.errors import InputError, naming
 from directpos.formats.recording import open_recording, write_recording
 
@@ -34,8 +34,7 @@ def run(arguments: argparse.Namespace) -> None:
     outputs = [path for path in (arguments.out, arguments.corrections) if path]
     if not outputs:
         raise InputError("name a file to write, with --out or --corrections")
-    for output in outputs:
-        refuse_overwriting(output, arguments.recording, arguments.settings)
+    refuse_clashes(outputs, arguments.recording, arguments.settings)
     with open_recording(arguments.recording) as recording, threadpool_limits(1):
         with naming(arguments.recording):
             corrections = calibrate(recording, settings)

@@ -12,7 +12,7 @@ from directpos import __version__
 from directpos.cli.options import (
     add_settings_options,
     at_least,
-    refuse_overwriting,
+    refuse_clashes,
     settings_from,
     user_path,
 )
@@ -43,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     path, method = arguments.recording, arguments.method
     settings = settings_from(arguments, find_method(method).settings)
-    refuse_overwriting(arguments.out, path, arguments.settings)
+    refuse_clashes([arguments.out], path, arguments.settings)
     numbers = range(arguments.first, arguments.first + arguments.realizations)
     with naming(path), _open_as_windows(path, settings) as windows:
         trajectories = run_method(

@@ -5,7 +5,7 @@ import argparse
 from threadpoolctl import threadpool_limits
 
 from directpos.calibration.corrections import read_corrections
-from directpos.cli.options import add_settings_options, refuse_overwriting, settings_from, user_path
+from directpos.cli.options import add_settings_options, refuse_clashes, settings_from, user_path
 from directpos.formats.recording import open_recording
 from directpos.formats.windows import write_windows
 from directpos.tracking.settings import WindowSettings
@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     settings = settings_from(arguments, WindowSettings)
-    refuse_overwriting(arguments.out, arguments.recording, arguments.corrections)
+    refuse_clashes([arguments.out], arguments.recording, arguments.corrections)
     with open_recording(arguments.recording) as recording, threadpool_limits(1):
         if arguments.corrections:
             recording = read_corrections(arguments.corrections).apply(recording)

@@ -10,10 +10,13 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from directpos.arrays import Floats
 
 WIDTH = 16
 
@@ -21,6 +24,14 @@ Lanes = Any
 """In signatures: one of the two vector types."""
 
 _INDEX = ir.IntType(32)
+
+
+def aligned_zeros(*shape: int) -> Floats:
+    """float32 zeros that start on a cache line, so that no vector straddles two."""
+    size = int(np.prod(shape))
+    spare = np.zeros(size + WIDTH, np.float32)
+    start = -spare.ctypes.data // 4 % WIDTH
+    return spare[start : start + size].reshape(shape)
 
 
 class _LanesType(types.Type):

@@ -54,6 +54,8 @@ class WindowSettings(Settings):
     """Keep only this band [Hz] around the carrier; 0 keeps one subcarrier."""
     noise_db: float | None = None
     """Add white noise this many dB above the median link's power per subcarrier."""
+    remove_leakage: bool = True
+    """In a recording of one tone, take out what each link picks up whatever the agent does."""
     regions: tuple[Region, ...] = ()
     """Search regions to cover besides the default one; see `covering`."""
     transmitter: Transmitter = "synchronised"

@@ -8,7 +8,8 @@ from directpos.formats.recording import Recording, snapshot_energy, zero_missing
 from directpos.formats.windows import Snapshots, Windows
 from directpos.geometry import SPEED_OF_LIGHT, delay_response
 from directpos.tracking import common_clock
-from directpos.tracking.search import farthest_distance, region_bounds
+from directpos.tracking.leakage import without_leakage
+from directpos.tracking.search import farthest_distance, natural_window, region_bounds
 from directpos.tracking.selection import select
 from directpos.tracking.settings import Region, WindowSettings
 from directpos.tracking.time_grid import even_grid
@@ -23,8 +24,12 @@ def window_recording(recording: Recording, settings: WindowSettings | None = Non
     anchors = recording.anchor_position
     regions = (Region(), *settings.regions)
     reach = max(farthest_distance(region_bounds(region, anchors), anchors) for region in regions)
-    recording = select(recording, settings)
     grid = even_grid(recording.time)
+    one_tone = len(recording.frequency) == 1 and settings.transmitter != "free"
+    recording = select(recording, settings)
+    if one_tone and settings.remove_leakage:
+        lag = natural_window(recording.wavelength, grid.interval) // 2
+        recording = without_leakage(recording, lag)
     if settings.transmitter == "free":
         reach *= common_clock.STRETCH
         recording = common_clock.steady_common_clock(recording, reach)

@@ -11,8 +11,8 @@ import numpy as np
 
 from directpos.arrays import Floats, Integers
 from directpos.formats.windows import Snapshots, Windows
-from directpos.tracking.robust.ancestry import APART, Ancestry, RoughTrack
-from directpos.tracking.robust.bank import Bank
+from directpos.tracking.robust.ancestry import Ancestry, RoughTrack
+from directpos.tracking.robust.bank import APART, Bank
 from directpos.tracking.robust.model import Model
 from directpos.tracking.robust.settings import BankSettings
 from directpos.tracking.robust.state import COMMON_VELOCITY, VX, VY, Z

@@ -4,7 +4,7 @@ import numpy as np
 
 from directpos.arrays import Floats
 from directpos.formats.windows import Windows
-from directpos.simd.lanes import WIDTH
+from directpos.simd.lanes import WIDTH, aligned_zeros
 from directpos.tracking.paper import cloud, likelihood
 from directpos.tracking.paper.settings import PaperSettings
 from directpos.tracking.paper.state import DIMENSIONS, VARIANCE, VX, VY
@@ -13,8 +13,9 @@ from directpos.tracking.resampling import systematic_ancestors
 from directpos.tracking.search import Search
 
 _POSITION_NOISE_PER_SECOND = 0.06  # m
-_VARIANCE_LIMITS = (0.01, 2.0)  # of σ², in units of the data's power
+_VARIANCE_LIMITS = (0.1, 2.0)  # of σ², in units of the data's power
 _START_VARIANCE = (1.0, 2.0)  # above any best fit, so that the first steps are gentle
+_MOST_HALVINGS = 3
 _START_SPEED = 0.15  # standard deviation of each component, as a share of the highest speed
 
 
@@ -24,9 +25,11 @@ class Model:
     def __init__(self, windows: Windows, search: Search, settings: PaperSettings) -> None:
         self.settings, self.centre, self.interval = settings, search.centre, windows.interval
         self.anchors = (windows.anchor_position - search.centre).astype(np.float32)
-        self.table = ShareTable(windows, search)
+        self.table = ShareTable(windows, search, settings.levelling)
         all_samples = len(self.anchors) * len(windows.frequency) * search.window
         self.samples = settings.effective_samples or all_samples
+        fewest = min(settings.effective_particles, settings.particles / 100)
+        self.fewest_effective = fewest if settings.effective_samples else 0
 
         speed = [-search.max_speed, search.max_speed]
         variance = np.multiply(_VARIANCE_LIMITS, settings.data_power)
@@ -45,14 +48,6 @@ class Model:
         self.padded = -(-settings.particles // WIDTH) * WIDTH
         self.weights = aligned_zeros(self.padded)
         self.records = aligned_zeros(2, 4 * self.padded)
-
-
-def aligned_zeros(*shape: int) -> Floats:
-    """float32 zeros that start on a cache line, so that no vector straddles two."""
-    size = int(np.prod(shape))
-    spare = np.zeros(size + WIDTH, np.float32)
-    start = -spare.ctypes.data // 4 % WIDTH
-    return spare[start : start + size].reshape(shape)
 
 
 class ParticleFilter:
@@ -75,6 +70,11 @@ class ParticleFilter:
         self.look_up()
         self.weigh()
         effective = self.estimate(mean, covariance)
+        for _ in range(_MOST_HALVINGS):
+            if effective >= model.fewest_effective:
+                break
+            np.sqrt(model.weights, out=model.weights)  # counts the window as half the samples
+            effective = self.estimate(mean, covariance)
         # With no data to check it, the kernel would inflate the cloud by 1 + h² at every step.
         bandwidth = model.bandwidth if model.table.filled else 0.0
         factor = cloud.noise_factor(covariance, bandwidth, model.interval, model.process_noise)

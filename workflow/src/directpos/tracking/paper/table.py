@@ -1,6 +1,7 @@
 """The share of a window's energy that a path explains, tabulated by distance and radial velocity.
 
-The table holds |ψᴴy|² / (‖ψ‖² Σ‖y‖²) for every anchor, the sum being over all anchors. A sliding
+The table holds |ψᴴy|² / (‖ψ‖² Σ‖y‖²) for every anchor, the sum being over all anchors,
+each scaled as `levelling` says. A sliding
 transform keeps each mode's Doppler spectrum on a coarse grid. The fine table is worked out from
 that in tiles, and only where particles are, so realizations in one batch share the work.
 """
@@ -22,6 +23,8 @@ _BINS_PER_RESOLUTION = 4  # of the coarse spectrum
 _CELLS_PER_BIN = 8
 _TAPS = 8  # of the filter from bins to cells
 _BINS_PER_TILE = lanes.WIDTH - _TAPS
+# A chord lies under a peak. Less this much of the second difference, it is right on average.
+_SAG = 1 / 12
 _CELLS_PER_TILE = _BINS_PER_TILE * _CELLS_PER_BIN
 
 
@@ -36,7 +39,8 @@ class Grid(NamedTuple):
 class ShareTable:
     """Feed it every snapshot with `slide`; before reading `values`, `cover` what will be read."""
 
-    def __init__(self, windows: Windows, search: Search) -> None:
+    def __init__(self, windows: Windows, search: Search, levelling: float) -> None:
+        self._levelling = levelling
         anchors, modes = len(windows.anchor_names), windows.basis.shape[1]
         period = _BINS_PER_RESOLUTION * search.window
         bin_width = windows.wavelength / (period * windows.interval)
@@ -48,17 +52,17 @@ class ShareTable:
             4 * np.prod(shape, dtype=float), "the table", "Narrow `region` or `max_speed`"
         )
 
-        self.values = np.zeros(shape, np.float32)
+        self.values = lanes.aligned_zeros(*shape)
         """(anchor, row, column, 2): the share, and its step to the next row."""
         self.grid = Grid(*np.float32([rows_per_metre, _CELLS_PER_BIN / bin_width, shape[2] / 2]))
         self.filled = 0.0
         """The share of the window's samples that were measured."""
-        steering = windows.steering(np.arange(rows + 1) / (rows_per_metre or 1.0))
+        steering = windows.steering(np.arange(-1, rows + 2) / (rows_per_metre or 1.0))
         self._steering = np.stack([steering.real, steering.imag], axis=-1).astype(np.float32)
-        self._bins = np.arange(tiles * _BINS_PER_TILE + _TAPS)
+        self._bins = np.arange(tiles * _BINS_PER_TILE + lanes.WIDTH)
         self._bins -= tiles * _BINS_PER_TILE // 2 + _TAPS // 2 - 1
         self._turns = np.exp(-2j * np.pi * np.arange(period) / period).astype(np.complex64)
-        self._spectrum = np.zeros((anchors, modes, 2, len(self._bins)), np.float32)
+        self._spectrum = lanes.aligned_zeros(anchors, modes, 2, len(self._bins))
         self._modes = np.zeros((search.window, anchors, modes), np.complex64)
         self._totals = np.zeros((2, anchors, search.window))  # energy, and share present
         self._gain = np.zeros(anchors, np.float32)
@@ -69,8 +73,10 @@ class ShareTable:
     def slide(self, modes: Complexes, energy: Floats, present: Floats) -> None:
         """Take in one snapshot, (anchor, mode) and twice (anchor,), and drop the oldest."""
         window = len(self._modes)
-        _slide(self._spectrum, self._modes, modes, self._step, self._bins, self._turns)
-        self.filled = _normalise(self._totals, energy, present, self._step % window, self._gain)
+        _slide(self._spectrum, self._modes, modes, self._step, self._bins[0], self._turns)
+        self.filled = _normalise(
+            self._totals, energy, present, self._step % window, self._levelling, self._gain
+        )
         self._step += 1
         if self._step % window == 0:
             self._refresh()
@@ -104,42 +110,58 @@ def _upsampling_weights() -> Floats:
     def correlation(a: np.ndarray, b: np.ndarray) -> Floats:
         return np.sinc(np.subtract.outer(a, b) / _BINS_PER_RESOLUTION) ** 2
 
-    weights = np.linalg.solve(correlation(taps, taps), correlation(taps, place))
+    before, at, after = (correlation(taps, place + k / _CELLS_PER_BIN) for k in (-1, 0, 1))
+    weights = np.linalg.solve(correlation(taps, taps), at - _SAG * (before - 2 * at + after))
     return np.ascontiguousarray(weights, np.float32)
 
 
-@kernel
+@simd_kernel
 def _slide(
-    spectrum: Floats, ring: Complexes, new: Complexes, step: int, bins: Integers, turns: Complexes
+    spectrum: Floats, ring: Complexes, new: Complexes, step: int, lowest: int, turns: Complexes
 ) -> None:
-    window, count = len(ring), len(bins)
+    """Add the new snapshot to every bin, from the bin `lowest` on, and take off the oldest."""
+    window, count, period = len(ring), spectrum.shape[3], len(turns)
     phasors = np.empty((4, count), np.float32)
-    for i in range(count):
-        entering = turns[bins[i] * step % len(turns)]
-        leaving = turns[bins[i] * (step - window) % len(turns)]
-        phasors[0, i], phasors[1, i] = entering.real, entering.imag
-        phasors[2, i], phasors[3, i] = leaving.real, leaving.imag
+    for row, when in ((0, step % period), (2, (step - window) % period)):
+        turn = lowest * when % period
+        for i in range(count):
+            phasors[row, i], phasors[row + 1, i] = turns[turn].real, turns[turn].imag
+            turn += when if turn + when < period else when - period
     for anchor in range(new.shape[0]):
         for mode in range(new.shape[1]):
             come, gone = new[anchor, mode], ring[step % window, anchor, mode]
             ring[step % window, anchor, mode] = come
-            real, imag = spectrum[anchor, mode, 0], spectrum[anchor, mode, 1]
-            for i in range(count):
-                a, b, c, d = phasors[0, i], phasors[1, i], phasors[2, i], phasors[3, i]
-                real[i] += come.real * a - come.imag * b - gone.real * c + gone.imag * d
-                imag[i] += come.real * b + come.imag * a - gone.real * d - gone.imag * c
+            parts = spectrum[anchor, mode]
+            for i in range(0, count, lanes.WIDTH):
+                a, b = lanes.load(phasors, i), lanes.load(phasors, count + i)
+                c, d = lanes.load(phasors, 2 * count + i), lanes.load(phasors, 3 * count + i)
+                real, imag = lanes.load(parts, i), lanes.load(parts, count + i)
+                real = real + come.real * a - come.imag * b - gone.real * c + gone.imag * d
+                imag = imag + come.real * b + come.imag * a - gone.real * d - gone.imag * c
+                lanes.store(parts, i, real)
+                lanes.store(parts, count + i, imag)
 
 
 @kernel
-def _normalise(totals: Floats, energy: Floats, present: Floats, slot: int, gain: Floats) -> float:
+def _normalise(
+    totals: Floats, energy: Floats, present: Floats, slot: int, levelling: float, gain: Floats
+) -> float:
     """Set each anchor's amplitude `gain`, and return the share of the window that was measured."""
+    total = measured = 0.0
+    squares = np.zeros(len(gain))
     for anchor in range(len(gain)):
         totals[0, anchor, slot], totals[1, anchor, slot] = energy[anchor], present[anchor]
-    total, measured = totals[0].sum(), 0.0
+        heard = count = 0.0
+        for i in range(totals.shape[2]):
+            heard += totals[0, anchor, i]
+            count += totals[1, anchor, i]
+        if heard > 0:
+            weight = (heard / count) ** -levelling
+            squares[anchor] = weight / count
+            total += weight * heard
+            measured += count
     for anchor in range(len(gain)):
-        count = totals[1, anchor].sum()
-        gain[anchor] = 1 / np.sqrt(count * total) if count * total > 0 else 0.0
-        measured += count
+        gain[anchor] = np.sqrt(squares[anchor] / total) if total > 0 else 0.0
     return measured / totals[1].size
 
 
@@ -185,11 +207,14 @@ def _fill(
                 last -= 1
             if first > last:
                 continue
-            for row in range(first, last + 2):
-                shares = _power(
-                    spectrum[anchor], tile * _BINS_PER_TILE, steering[row], gain[anchor]
+            before = at = lanes.full(0.0)
+            for row in range(first - 2, last + 2):  # `steering` starts at row -1
+                after = _power(
+                    spectrum[anchor], tile * _BINS_PER_TILE, steering[row + 2], gain[anchor]
                 )
-                lanes.store(power, row * lanes.WIDTH, shares)
+                if row >= first:
+                    lanes.store(power, row * lanes.WIDTH, at - _SAG * (before - 2.0 * at + after))
+                before, at = at, after
             for row in range(first, last + 2):
                 for cell in range(0, _CELLS_PER_TILE, lanes.WIDTH):
                     cells = lanes.full(0.0)

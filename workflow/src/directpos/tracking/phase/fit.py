@@ -3,7 +3,7 @@
 Anchors share no phase, so each window of each link has an amplitude of its own. With s the share
 of the link's energy that this amplitude explains, the fit maximises Σ -log(1 - ρ s) less a penalty
 on jerk, by L-BFGS with the Gauss-Newton matrix as its preconditioner. A window couples only the
-control points under it, so that matrix is banded, and time and memory are linear in the track's length.
+control points under it, so that matrix is banded, and time and memory grow linearly with the track.
 """
 
 from dataclasses import dataclass, replace
@@ -25,7 +25,7 @@ _RHO = 0.95  # no link is trusted beyond this share
 _LOOKS_PER_SPACING = 1.0  # independent samples of the multipath, per knot spacing of travel
 _HOPS_PER_WINDOW = 4
 _SLOWEST_CLOCK = 0.1
-_PULL_OF_THE_START = 3.0  # m per control point; holds what the phase leaves open
+_PULL_OF_THE_START = 10.0  # m per control point; holds what the phase leaves open
 _COMMON_ACCELERATION = 3.0  # m/s² of a free transmitter's phase
 _MOST_STEPS = 30
 _SETTLED = 0.03  # standard deviations from the optimum

@@ -5,8 +5,8 @@ import numpy as np
 from directpos.arrays import Floats
 from directpos.formats.windows import Windows
 from directpos.tracking.phase.stretches import fit_stretch, stretches
-from directpos.tracking.robust.ancestry import APART, Ancestry
-from directpos.tracking.robust.bank import Bank
+from directpos.tracking.robust.ancestry import Ancestry
+from directpos.tracking.robust.bank import APART, Bank
 from directpos.tracking.robust.model import Model
 from directpos.tracking.robust.state import VX, VY, Z
 

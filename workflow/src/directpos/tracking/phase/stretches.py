@@ -14,7 +14,7 @@ _KNOTS_PER_WINDOW = 2
 _BLOCKS_PER_WINDOW = 10
 _SHORTEST_STRETCH = 3  # windows
 _COHERENT_TRAVEL = 80  # wavelengths
-_MOST_WINDOWS = 128  # in the default coherence time, however slow the agent
+_MOST_WINDOWS = 30  # in the default coherence time, however slow the agent
 
 
 def stretches(rough: RoughTrack, model: Model) -> list[slice]:

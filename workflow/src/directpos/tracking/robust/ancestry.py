@@ -7,11 +7,8 @@ from typing import Any
 import numpy as np
 
 from directpos.arrays import Booleans, Floats
-from directpos.tracking.robust.bank import Bank
+from directpos.tracking.robust.bank import APART, Bank
 from directpos.tracking.robust.state import VX, VY, Z
-
-APART = 0.8
-"""Metres beyond which two positions belong to different tracks."""
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,9 @@ from directpos.tracking.robust.scouts import Scouting
 from directpos.tracking.robust.state import AY, DIMENSIONS, VX, VY, X, Y, Z
 from directpos.tracking.robust.update import update
 
+APART = 0.8
+"""Metres beyond which two positions belong to different tracks."""
+
 # Costs are in units of log-likelihood.
 _COST_OF_A_JUMP = 25.0
 _COST_OF_A_START = 2.0
@@ -36,7 +39,7 @@ class Estimate(NamedTuple):
     clear: Floats
     """By anchor: the probability that the link is clear."""
     lost: float
-    """The probability that no hypothesis is right."""
+    """The probability that the agent is somewhere else altogether."""
 
 
 class Bank:
@@ -47,6 +50,7 @@ class Bank:
         self.states = np.zeros((1, DIMENSIONS))
         self.states[:, : Z + 1] = model.search.centre
         self.covariances = np.diag(model.guess_std**2)[None]
+        self.covariances[0, [X, Y], [X, Y]] = np.ptp(model.search.bounds, axis=0)[:Z] ** 2 / 12
         self.log_weights = np.array([-_COST_OF_A_JUMP])
         self.parents: Integers = np.zeros(1, int)
         """Each hypothesis's place in the step before; -1 for a newcomer."""
@@ -82,7 +86,8 @@ class Bank:
         covariance += offsets.T * weights @ offsets
         away = bounds.mean(axis=0) - leader[: Z + 1]
         covariance += lost * (np.diag(np.ptp(bounds, axis=0) ** 2 / 12) + np.outer(away, away))
-        return Estimate(leader.copy(), covariance, weights @ self.clear, lost)
+        elsewhere = weights @ (np.linalg.norm(offsets[:, :Z], axis=1) > APART)
+        return Estimate(leader.copy(), covariance, weights @ self.clear, lost + elsewhere)
 
     def _admit(self, scouting: Scouting) -> None:
         model, rng = self._model, self._rng

@@ -17,7 +17,7 @@ class BankSettings(MethodSettings):
     """Seconds between estimates; at least one snapshot."""
     acceleration: PositiveFloat | None = None
     """The agent's typical acceleration [m/s²]; null is 0.4, or less if `max_speed` is low."""
-    position_noise: NonNegativeFloat = 0.01
+    position_noise: NonNegativeFloat = 0.004
     """How much the position wanders in one second [m], besides what the velocity explains."""
     transmitter: Transmitter = "synchronised"
     """`free` if it shares no clock with the anchors, while they share one."""
