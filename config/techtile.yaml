@@ -3,7 +3,6 @@
 # The publisher states no licence, so the file is downloaded, and never shipped or archived.
 #   ./run snakemake --cores all --configfile config/techtile.yaml [--config mirror=FOLDER]
 run: [techtile]
-methods: [paper]
 
 datasets:
   techtile:
@@ -13,11 +12,16 @@ datasets:
     credit: Techtile testbed, KU Leuven, DRAMCO (ELLIIIT-dataset-26)
     evaluation:
       burn_in: 30
-    settings:
+    settings:  # the rover turns on the spot, so its position wanders more than its velocity explains
       paper:
-        particles: 3000
-        window: 2
-        process_noise: {position: 0.03, velocity: 0.08}
+        particles: 4000
+        window: 4
+        effective_samples: 30
+        region: {z: [0, 1.5]}
+        process_noise: {position: 0.03, height: 0.005, velocity: 0.08}
+      robust: {position_noise: 0.03}
+      coherent: {position_noise: 0.03, coherence_time: 24}
+      two-step: {position_noise: 0.03}
     tracks:
       EXP003: {run: EXP003}
       EXP005: {run: EXP005}
