@@ -21,7 +21,7 @@ from directpos.calibration.calibrate import calibrate
 from directpos.calibration.settings import CalibrationSettings
 from directpos.formats.estimates import Trajectory
 from directpos.formats.recording import Recording, open_recording
-from directpos.formats.windows import Snapshots, Windows
+from directpos.formats.windows import Windows
 from directpos.simulation.settings import DEFAULT_TRACKS, SimulationSettings
 from directpos.simulation.sounder import simulate
 from directpos.tracking.methods import METHODS
@@ -78,7 +78,7 @@ def compare(trials: Iterator[tuple[str, Trial]], realizations: int) -> None:
         for method, rows in results.items():
             start = time.process_time()
             runs = trial.run(method, realizations)
-            speed = realizations * np.ptp(trial.windows.time) / (time.process_time() - start)
+            speed = realizations * float(np.ptp(trial.windows.time)) / (time.process_time() - start)
             rows.append((trial.rmse(runs), trial.coverage(runs[0]), speed, trial.rmse(runs, 0)))
         cells = (f"{method} {rows[-1][0]:.3f}" for method, rows in results.items())
         print(name, *cells, f"(coherent from 0 s {results['coherent'][-1][3]:.3f})", sep="  ")
@@ -106,12 +106,12 @@ def files(paths: list[Path]) -> None:
 
 def rearranged(trial: Trial, rows: np.ndarray, silent: slice) -> Trial:
     """The trial with only the snapshots `rows`, and nothing heard in `silent` of those."""
-    parts = [part[rows] for part in trial.windows.read(0, len(trial.truth))]
-    for part in parts:
+    kept = trial.windows.read(0, len(trial.truth)).rows(rows)
+    for part in kept:
         part[silent] = 0
     windows = replace(
         trial.windows,
-        read=lambda start, stop: Snapshots(*(part[start:stop] for part in parts)),
+        read=lambda start, stop: kept.rows(slice(start, stop)),
         time=trial.windows.time[: len(rows)],
     )
     return Trial(windows, trial.truth[rows])

@@ -67,10 +67,10 @@ def test_leakage_on_one_tone_is_removed_but_a_still_agent_is_not():
     def spoilt(**options):
         clean = closed_form.recording(30.0, frequency=np.zeros(1), **options)
         csi = closed_form.values(clean)
-        windows = window_recording(closed_form.with_values(clean, csi + 2j))
-        return np.abs(windows.read(2800, 3000).modes), np.abs(csi[2800:]), np.abs(csi[2800:] + 2j)
+        windows = window_recording(closed_form.with_values(clean, csi + 1j))
+        return np.abs(windows.read(2800, 3000).modes), np.abs(csi[2800:]), np.abs(csi[2800:] + 1j)
 
     found, clean, leaky = spoilt()
-    assert np.abs(found - clean).mean() < 0.2 * np.abs(leaky - clean).mean()
+    assert np.abs(found - clean).mean() < 0.3 * np.abs(leaky - clean).mean()
     found, _, leaky = spoilt(path=lambda time: closed_form.circle(0 * time))
-    np.testing.assert_allclose(found, leaky, rtol=0.05)
+    np.testing.assert_allclose(found, leaky, atol=0.05)

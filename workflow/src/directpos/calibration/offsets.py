@@ -88,7 +88,7 @@ class _Spectra:
         frequency = recording.frequency
         bandwidth = np.ptp(frequency)
         self.delay_step = 1 / (_DELAYS_PER_RESOLUTION * bandwidth) if bandwidth else 0.0
-        spacing = np.median(np.diff(np.sort(frequency))) if bandwidth else 0.0
+        spacing = float(np.median(np.diff(np.sort(frequency)))) if bandwidth else 0.0
         widest = min(settings.max_delay_offset, 0.5 / spacing) if spacing else 0.0
         steps = int(widest / self.delay_step) + 2 if bandwidth else 0
         self.delays = np.arange(-steps, steps + 1) * self.delay_step

@@ -37,7 +37,7 @@ def estimates_dataset(
     """The contents of an estimates file. The trajectories share their times."""
 
     def stacked(values: list[Floats], dimensions: tuple[str, ...], kind: type) -> xr.Variable:
-        array = np.array(values, kind)
+        array: Floats = np.array(values, kind)
         return xr.Variable(("realization", "time", *dimensions)[: array.ndim], array)
 
     variables = {

@@ -5,7 +5,7 @@ With each snapshot's energy, they are all that a delay-Doppler likelihood needs.
 run of consecutive snapshots. The file holds no true positions.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,7 +14,7 @@ from typing import NamedTuple
 import netCDF4
 import numpy as np
 
-from directpos.arrays import Complexes, Floats
+from directpos.arrays import Complexes, Floats, Integers
 from directpos.formats import netcdf
 from directpos.geometry import SPEED_OF_LIGHT, delay_response
 from directpos.progress import with_progress
@@ -32,6 +32,13 @@ class Snapshots(NamedTuple):
     """(time, anchor): Σ |csi|² over all subcarriers."""
     present: Floats
     """(time, anchor): the share of the subcarriers that were measured."""
+
+    def rows(self, rows: slice | Integers) -> "Snapshots":
+        return Snapshots(self.modes[rows], self.energy[rows], self.present[rows])
+
+    @classmethod
+    def joined(cls, blocks: Iterable["Snapshots"]) -> "Snapshots":
+        return cls._make(np.concatenate(parts) for parts in zip(*blocks, strict=True))
 
 
 @dataclass(frozen=True)
@@ -83,9 +90,8 @@ class Windows:
 
     def loaded(self) -> "Windows":
         """The same windows held in memory, for whoever reads them more than once."""
-        blocks = [block for _, block in self.blocks()]
-        whole = [np.concatenate(parts) for parts in zip(*blocks, strict=True)]
-        return replace(self, read=lambda start, stop: Snapshots(*(x[start:stop] for x in whole)))
+        whole = Snapshots.joined(block for _, block in self.blocks())
+        return replace(self, read=lambda start, stop: whole.rows(slice(start, stop)))
 
 
 _ATTRIBUTES = {

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from directpos.arrays import Floats
 
@@ -22,6 +22,9 @@ WIDTH = 16
 
 Lanes = Any
 """In signatures: one of the two vector types."""
+
+# What it decorates takes the argument types and emits code; what it returns takes the values.
+intrinsic: Callable[[Any], Any] = extending.intrinsic
 
 _INDEX = ir.IntType(32)
 

@@ -49,13 +49,13 @@ class DelayDoppler:
         time, length = self._windows.time, self._length
         held, first, start = None, 0, 0
         for rows, block in self._windows.blocks(label):
-            held = Snapshots(*map(np.concatenate, zip(held, block, strict=True))) if held else block
+            held = Snapshots.joined([held, block]) if held else block
             while start + length <= rows.stop:
-                window = Snapshots(*(part[start - first : start - first + length] for part in held))
+                window = held.rows(slice(start - first, start - first + length))
                 yield (time[start] + time[start + length - 1]) / 2, window
                 start += hop
             dropped = min(start, rows.stop) - first
-            held, first = Snapshots(*(part[dropped:] for part in held)), first + dropped
+            held, first = held.rows(slice(dropped, None)), first + dropped
 
     def of(self, window: Snapshots) -> Floats:
         """The spectrum of one window. A link that is mostly missing in it gets zeros."""

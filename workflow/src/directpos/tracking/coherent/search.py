@@ -31,7 +31,7 @@ def search_both_ways(
     end = (len(forwards[0].time) - 1) * model.hop + model.search.window
 
     def read(start: int, stop: int) -> Snapshots:
-        return Snapshots(*(part[::-1] for part in windows.read(end - stop, end - start)))
+        return windows.read(end - stop, end - start).rows(slice(None, None, -1))
 
     mirrored = replace(windows, read=read, time=windows.time[:end])
     tracks = []

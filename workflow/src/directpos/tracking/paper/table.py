@@ -54,7 +54,9 @@ class ShareTable:
 
         self.values = lanes.aligned_zeros(*shape)
         """(anchor, row, column, 2): the share, and its step to the next row."""
-        self.grid = Grid(*np.float32([rows_per_metre, _CELLS_PER_BIN / bin_width, shape[2] / 2]))
+        self.grid = Grid(
+            *map(np.float32, (rows_per_metre, _CELLS_PER_BIN / bin_width, shape[2] / 2))
+        )
         self.filled = 0.0
         """The share of the window's samples that were measured."""
         steering = windows.steering(np.arange(-1, rows + 2) / (rows_per_metre or 1.0))

@@ -88,12 +88,10 @@ class PhaseFit:
             [stiffness, sparse.csr_array((anchors + 1,) * 2)], "csr"
         )
         heights = np.ptp(model.search.bounds[:, Z])
-        spread = [
-            [_PULL_OF_THE_START] * (points * axes),
-            [heights / 4],
-            [frequency_error] * anchors,
-        ]
-        self._pull = np.maximum(np.concatenate(spread), 1e-7) ** -2
+        spread = np.repeat(
+            [_PULL_OF_THE_START, heights / 4, frequency_error], [points * axes, 1, anchors]
+        )
+        self._pull = np.maximum(spread, 1e-7) ** -2
 
     @property
     def curve(self) -> Curve:

@@ -80,7 +80,8 @@ class Scouting:
         """States at rest, more of them where the links have energy at the right distances."""
         model = self._model
         states = np.zeros((count, DIMENSIONS))
-        states[:, :Z] = rng.uniform(*model.search.bounds[:, :Z], (count, 2))
+        low, high = model.search.bounds[:, :Z]
+        states[:, :Z] = rng.uniform(low, high, (count, 2))
         states[:, Z] = model.search.centre[Z]
         if not model.grid.resolution:
             return states
