@@ -28,7 +28,11 @@ settings:
       velocity: 0.1  # σ_v [m/s]
       variance: 0.3  # σ_S, on the scale of `data_power`
     # how many independent samples a window counts as; null counts all, as the paper's formula
-    effective_samples: 50
+    effective_samples: 80
+    # a step that would leave fewer (at most N / 100) lowers `effective_samples`
+    effective_particles: 50
+    # 0 keeps the links' powers as measured, 1 makes them equal, and 0.5 halves their dB
+    levelling: 0.5
     data_power: 100  # each window is scaled to this mean power per sample, which is the scale of σ²
 
   robust:
@@ -45,7 +49,7 @@ settings:
     # the agent's typical acceleration [m/s²]; null is 0.4, or less if `max_speed` is low
     acceleration: null
     # how much the position wanders in one second [m], besides what the velocity explains
-    position_noise: 0.01
+    position_noise: 0.004
     transmitter: synchronised  # `free` if it shares no clock with the anchors, while they share one
     # seconds of the past to fit on the carrier phase; null is 30 windows for one tone, else 0
     phase_memory: null
@@ -64,7 +68,7 @@ settings:
     # the agent's typical acceleration [m/s²]; null is 0.4, or less if `max_speed` is low
     acceleration: null
     # how much the position wanders in one second [m], besides what the velocity explains
-    position_noise: 0.01
+    position_noise: 0.004
     transmitter: synchronised  # `free` if it shares no clock with the anchors, while they share one
     # seconds for which an anchor keeps its phase; null is the time to travel 80 wavelengths
     coherence_time: null

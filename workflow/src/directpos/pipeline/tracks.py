@@ -54,13 +54,15 @@ def parse_track(dataset: str, name: str, block: Mapping[str, Any]) -> Track:
     where = f"datasets.{dataset}.tracks.{name}"
     _check_names(dataset, name)
     values = dict(block)
-    format_name = str(values.pop("format", "recording"))
+    format_name = str(values.pop("format", None) or "recording")
     if format_name not in FORMAT_NAMES:
         raise InputError(f"{where}: {unknown_name('format', format_name, list(FORMAT_NAMES))}")
     model = source_model(format_name)
     further = ("preset",) if format_name == "simulated" else ("url", "sha256")
     keys = [field.alias or key for key, field in model.model_fields.items()]
-    _check_keys(values, [*Processing.model_fields, *further, *keys], where)
+    _check_keys(
+        values, [*Processing.model_fields, *further, *keys], f"{where} (format {format_name})"
+    )
 
     shared = {key: values.pop(key) for key in Processing.model_fields if key in values}
     processing = parse_settings(Processing, shared, where)
