@@ -159,7 +159,9 @@ def load(_: Any, array: Any, start: Any) -> Any:
     kind = _lanes_of(array.dtype)
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, array, *values, kind.vector), align=4)
+        return builder.load(
+            _address(context, builder, array, values[0], values[1], kind.vector), align=4
+        )
 
     return kind(array, types.intp), generate
 
@@ -180,7 +182,9 @@ def spread(_: Any, array: Any, start: Any) -> Any:
     """array[start] in the first eight lanes, and array[start + 1] in the others."""
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        address = _address(context, builder, array, *values, ir.VectorType(ir.FloatType(), 2))
+        address = _address(
+            context, builder, array, values[0], values[1], ir.VectorType(ir.FloatType(), 2)
+        )
         pair = builder.load(address, align=4)
         return _pick(builder, pair, pair, [2 * lane // WIDTH for lane in range(WIDTH)])
 

@@ -31,7 +31,8 @@ def systematic_ancestors(weights: Floats, offset: float, count: int) -> Integers
     ancestors = np.zeros(count + 1, np.uint32)
     reached = np.int64((1.0 - offset) * (2.0**_FRACTION_BITS - 1))
     for i in range(last + 1):
-        ancestors[np.uint64(min(reached >> _FRACTION_BITS, count))] = i
+        beyond = min(int(reached >> _FRACTION_BITS), count)
+        ancestors[np.uint64(beyond)] = i
         reached += shares[i]
     latest = np.uint32(0)
     for tooth in range(count):

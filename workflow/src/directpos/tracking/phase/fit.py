@@ -1,9 +1,9 @@
 """Bend a curve until every link's direct ray adds up in phase over long windows.
 
 Anchors share no phase, so each window of each link has an amplitude of its own. With s the share
-of the link's energy that this amplitude explains, the fit maximises Σ -log(1 - ρ s) less a penalty
-on jerk, by L-BFGS with the Gauss-Newton matrix as its preconditioner. A window couples only the
-control points under it, so that matrix is banded, and time and memory grow linearly with the track.
+of the link's energy that this amplitude explains, the fit maximises Σ -log(1 - ρ sᵞ) less a
+penalty on jerk, by L-BFGS with the Gauss-Newton matrix as its preconditioner. A window couples
+only the control points under it, so that matrix is banded, and the cost is linear in the track.
 """
 
 from dataclasses import dataclass, replace

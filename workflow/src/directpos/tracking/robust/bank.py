@@ -8,12 +8,13 @@ leader that explains the links keeps newcomers far behind, and one that does not
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from directpos.arrays import Floats, Integers
 from directpos.tracking.robust.links import Links, novelty
 from directpos.tracking.robust.model import Model
 from directpos.tracking.robust.scouts import Scouting
-from directpos.tracking.robust.state import AY, DIMENSIONS, VX, VY, X, Y, Z
+from directpos.tracking.robust.state import AX, AY, DIMENSIONS, VX, VY, X, Y, Z
 from directpos.tracking.robust.update import update
 
 APART = 0.8
@@ -25,10 +26,10 @@ _COST_OF_A_START = 2.0
 _COST_OF_A_SWERVE = 4.0
 _LOST_EARNS = 0.7  # of the best hypothesis's log-likelihood
 _MIRROR_DISCOUNT = 0.3  # a wall behind the anchors shows them an image of the agent
-_NEWCOMERS = 10  # at each step, from anywhere
+_NEWCOMERS = 10  # in each search, from anywhere
 _SWERVERS = 4  # leaders that also go on with a fresh velocity
 _SWERVES_TRIED = 64
-_DELAY_WEIGHT = 30.0
+_DELAY_WEIGHT = 30.0  # information in one window's distance, in 1 / resolution²
 _SAME = 1.0  # standard deviations within which two hypotheses are one
 
 
@@ -90,41 +91,40 @@ class Bank:
         return Estimate(leader.copy(), covariance, weights @ self.clear, lost + elsewhere)
 
     def _admit(self, scouting: Scouting) -> None:
-        model, rng = self._model, self._rng
+        model = self._model
         self._lost = np.logaddexp(self._lost, self.log_weights[0] - _COST_OF_A_JUMP)
-        guess = np.diag(model.guess_std**2)
-        found = scouting.search(_NEWCOMERS if self._steps_heard else model.settings.hypotheses, rng)
+        self._add_swerves(scouting, np.arange(min(_SWERVERS, len(self.states))))
+        count = _NEWCOMERS if self._steps_heard else model.settings.hypotheses
+        found = scouting.search(count, self._rng)
+        self._add(found, np.diag(model.guess_std**2), self._lost - _COST_OF_A_START, -1)
 
-        # A swerve too sharp for the motion model keeps the position and forgets the velocity.
-        count = min(_SWERVERS, len(self.states))
-        tried = scouting.with_velocities(self.states[:count].repeat(_SWERVES_TRIED, axis=0), rng)
-        swerved = scouting.best_of(tried.reshape(count, -1, DIMENSIONS))
-        swerved[:, VY + 1 : AY + 1] = 0
-        widened = np.tile(guess, (count, 1, 1))
-        widened[:, :VX, :VX] = self.covariances[:count, :VX, :VX]
-        widened[:, [X, Y], [X, Y]] += (
-            swerved[:, VX : VY + 1] - self.states[:count, VX : VY + 1]
-        ) ** 2 * (model.step * model.overlap / 2) ** 2
+    def _add_swerves(self, scouting: Scouting, parents: Integers) -> None:
+        """A turn too sharp for the motion model keeps the position and forgets the velocity."""
+        model, before = self._model, self.states[parents]
+        tried = scouting.with_velocities(before.repeat(_SWERVES_TRIED, axis=0), self._rng)
+        after = scouting.best_of(tried.reshape(len(parents), -1, DIMENSIONS))
+        after[:, [AX, AY]] = 0
+        covariances = np.tile(np.diag(model.guess_std**2), (len(parents), 1, 1))
+        covariances[:, :VX, :VX] = self.covariances[parents, :VX, :VX]
+        since_turn = model.step * model.overlap / 2
+        covariances[:, [X, Y], [X, Y]] += ((after - before)[:, [VX, VY]] * since_turn) ** 2
+        self._add(after, covariances, self.log_weights[parents] - _COST_OF_A_SWERVE, parents)
 
-        self.states = np.concatenate([self.states, swerved, found])
-        self.covariances = np.concatenate(
-            [self.covariances, widened, np.tile(guess, (len(found), 1, 1))]
+    def _add(self, *values: ArrayLike) -> None:
+        """Append states, with their covariances, log weights and parents; one may serve all."""
+        count = np.shape(values[0])[0]
+        held = (self.states, self.covariances, self.log_weights, self.parents)
+        self.states, self.covariances, self.log_weights, self.parents = (
+            np.concatenate([old, np.broadcast_to(new, (count, *old.shape[1:]))])
+            for old, new in zip(held, values, strict=True)
         )
-        self.log_weights = np.concatenate(
-            [
-                self.log_weights,
-                self.log_weights[:count] - _COST_OF_A_SWERVE,
-                np.full(len(found), self._lost - _COST_OF_A_START),
-            ]
-        )
-        self.parents = np.concatenate([self.parents, range(count), np.full(len(found), -1)])
 
     def _weigh(self, links: Links) -> None:
         model = self._model
         self._steps_heard += 1
-        moved = (
-            novelty(links.speed * model.step / model.wavelength) if model.search.window > 1 else 1.0
-        )
+        # One snapshot shows no motion, and the first windows are new even to a still agent.
+        travel = links.speed * model.step / model.wavelength
+        moved = novelty(travel) if model.search.window > 1 else 1.0
         new = moved if self._steps_heard > model.overlap else 1.0
         evidence, self.clear = update(
             self.states,

@@ -61,7 +61,8 @@ def weigh_links(window: Snapshots, spectra: DelayDoppler) -> Links:
     order = np.argsort(-height, kind="stable")[: np.count_nonzero(height)]
     period = spectra.velocity_period
     peaks = (spectra.velocity[by_velocity[order].argmax(axis=1)] + period / 2) % period - period / 2
-    return Links(log_share, odds, order, float(np.abs(peaks).mean()) if len(order) else 0.0)
+    speed = np.average(np.abs(peaks), weights=height[order]) if len(order) else 0.0
+    return Links(log_share, odds, order, float(speed))
 
 
 def loudness(power: Floats) -> Floats:

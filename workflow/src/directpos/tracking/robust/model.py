@@ -5,6 +5,7 @@ from scipy.linalg import expm
 
 from directpos.arrays import Floats
 from directpos.formats.windows import Windows
+from directpos.memory import require_memory
 from directpos.tracking.robust.settings import BankSettings
 from directpos.tracking.robust.state import (
     AX,
@@ -38,6 +39,7 @@ class Model:
 
     def __init__(self, windows: Windows, settings: BankSettings) -> None:
         self.free = settings.transmitter == "free"
+        require_memory(600.0 * settings.particles, "the search", "Lower `particles`")
         self.settings, self.anchors = settings, windows.anchor_position
         self.search = search = plan_search(windows, settings)
         self.spectra = spectra = DelayDoppler(windows, search, _OVERSAMPLING)

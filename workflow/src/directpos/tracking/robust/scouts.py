@@ -13,6 +13,8 @@ from directpos.tracking.robust.update import support
 
 _KEPT = 0.04  # the share of the scouts whose surroundings are tried too
 _TRIES = 12
+_NEARBY = 0.7  # of a first guess's standard deviation
+_DELAY_GREED = 12.0  # how strongly the delay profiles, of 0 to 1, steer the scouts
 _MOST_EXCESS = 0.3  # of the mean delay over the direct rays', as a share of the reach
 
 
@@ -31,9 +33,8 @@ class Scouting:
         model = self._model
         scouts = self.with_velocities(self._places(model.settings.particles, rng), rng)
         best = self._ranked(scouts)[: max(count, int(_KEPT * len(scouts)))]
-        tried = best[:, None] + 0.7 * model.guess_std * rng.normal(
-            size=(len(best), _TRIES, DIMENSIONS)
-        )
+        noise = rng.standard_normal((len(best), _TRIES, DIMENSIONS))
+        tried = best[:, None] + _NEARBY * model.guess_std * noise
         tried[:, 0] = best
         model.confine(tried)
         scouts = self._ranked(self.best_of(tried))
@@ -91,4 +92,6 @@ class Scouting:
             states[:, COMMON_DISTANCE] = mean_length(model.search.reach) - mean
         profile = self._profile / self._profile.max(axis=1, keepdims=True)
         fit = support(states, model.anchors, self._order, profile, model.grid) / len(self._order)
-        return states[systematic_ancestors(np.exp(12 * (fit - fit.max())), rng.random(), count)]
+        return states[
+            systematic_ancestors(np.exp(_DELAY_GREED * (fit - fit.max())), rng.random(), count)
+        ]

@@ -11,7 +11,7 @@ class BankSettings(MethodSettings):
 
     particles: int = Field(2000, ge=1, le=limits.MOST_PARTICLES)
     """Guesses tried all over the region at each step; the best of them start hypotheses."""
-    hypotheses: int = Field(48, ge=1, le=10_000)
+    hypotheses: int = Field(48, ge=1, le=1000)
     """The most that compete at a time."""
     interval: PositiveFloat = 0.1
     """Seconds between estimates; at least one snapshot."""
