@@ -27,7 +27,7 @@ def _delayed(recording: Recording, rng: np.random.Generator) -> Recording:
 
 
 def _detuned(recording: Recording, rng: np.random.Generator) -> Recording:
-    most = min(10.0, 0.3 / np.median(np.diff(recording.time)))
+    most = min(10.0, 0.3 / float(np.median(np.diff(recording.time))))
     offset = rng.uniform(-most, most, len(recording.anchor_names))
     return _turned(recording, np.outer(recording.time, offset)[..., None])
 
