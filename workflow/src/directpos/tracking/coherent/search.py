@@ -19,6 +19,7 @@ from directpos.tracking.robust.state import COMMON_VELOCITY, VX, VY, Z
 from directpos.tracking.robust.tracker import advance
 
 _COST_OF_A_CUT = 25.0  # in log-likelihood
+_COST_OF_DOUBT = 0.05  # per step and log variance; it decides where a still agent gives no evidence
 
 
 def search_both_ways(
@@ -57,8 +58,9 @@ def _combine(forward: RoughTrack, backward: RoughTrack) -> RoughTrack:
     """Where the passes agree, their weighted mean; elsewhere the one on the most probable path."""
     passes = (forward, backward)
     costs = _COST_OF_A_CUT * np.array([[a.jumps_to(b) for b in passes] for a in passes])
-    chosen = _best_path(np.column_stack([p.evidence for p in passes]), costs.transpose(2, 0, 1))
     spreads = [np.trace(p.covariance[:, :Z, :Z], axis1=1, axis2=2) + 1e-12 for p in passes]
+    gains = np.array([p.evidence for p in passes]) - _COST_OF_DOUBT * np.log(spreads)
+    chosen = _best_path(gains.T, costs.transpose(2, 0, 1))
     agree = np.linalg.norm(forward.state[:, :Z] - backward.state[:, :Z], axis=1) < APART
     weight = np.where(agree, spreads[0] / sum(spreads), chosen)
 
