@@ -25,6 +25,7 @@ def test_one_tracks_setting_reruns_that_track_and_the_summaries(finished):
     output = finished.snakemake("-n")
     assert jobs(output) == {"track": 1, "gather": 1, "evaluate": 1, **SUMMARIES}
     assert set(re.findall(r"wildcards: place=([^,\n]*)", output)) == {"tiny/plain/paper"}
+    assert "threads: 2" in output  # the only tracking job gets both cores
 
 
 def test_edits_to_code_rerun_what_uses_it(finished, tmp_path):

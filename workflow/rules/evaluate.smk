@@ -63,7 +63,7 @@ rule figures:
     benchmark:
         "results/logs/figures/{owner}.tsv"
     resources:
-        mem_mb=doubling(1500),
+        mem_mb=doubling(1000),
         runtime=doubling(15),
     params:
         key=step_key(layout.FIGURES),

@@ -13,8 +13,8 @@ rule trials:
     wildcard_constraints:
         place="[^/]+/[^/]+",
     resources:
-        mem_mb=doubling(2000),
-        runtime=doubling(30),
+        mem_mb=doubling(1000),
+        runtime=doubling(15),
     params:
         options=batch_arguments,
     shell:

@@ -30,7 +30,7 @@ rule track:
     threads: lambda wildcards: spare_threads()
     resources:
         mem_mb=doubling(1000),
-        runtime=per_realization(minutes=2),
+        runtime=per_realization(minutes=1),
     params:
         options=batch_arguments,
     shell:
