@@ -150,7 +150,6 @@ def choices() -> None:
         "no floor on the effective particles": {"effective_particles": 0},
         "links as measured": {"levelling": 0},
         "height fixed": {"region": {"z": [1.35, 1.35]}},
-        "height within ±20 m": {"region": {"z": [-20, 20]}},
     }
     for label, change in changes.items():
         runs = [(trial, trial.run("paper", 2, **WRONG_START, **change)) for trial in trials]

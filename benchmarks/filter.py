@@ -20,7 +20,7 @@ from directpos.evaluation.style import BLUE, GREY, new_figure, save_figure, titl
 from directpos.formats.recording import Recording
 from directpos.formats.windows import Windows
 from directpos.geometry import distances, radial_velocity
-from directpos.simd import functions, lanes
+from directpos.simd import functions
 from directpos.simulation.settings import DEFAULT_TRACKS, SimulationSettings
 from directpos.simulation.sounder import simulate
 from directpos.tracking.paper import cloud, likelihood, table
@@ -125,14 +125,12 @@ def time_direct(recording: Recording, particle_filter: ParticleFilter) -> float:
 
 @numba.njit
 def _draw(out: np.ndarray, key: int) -> None:
-    for i in range(0, out.shape[1], lanes.WIDTH):
-        first, second = functions.normal_pair(lanes.lane_numbers() + i, key)
-        lanes.store(out[0], i, first)
-        lanes.store(out[1], i, second)
+    for row in range(len(out)):
+        functions.fill_normal(out[row], row * out.shape[1] // 2, key)
 
 
 def time_random_numbers() -> dict[str, float]:
-    out, rng = np.empty((2, 3 * PARTICLES), np.float32), np.random.default_rng(0)
+    out, rng = np.empty((PARTICLES // 64, 6 * 64), np.float32), np.random.default_rng(0)
     return {
         "random numbers alone": fastest(lambda: _draw(out, 12345), 200),
         "the same from NumPy": fastest(lambda: rng.standard_normal(out=out, dtype=np.float32), 50),

@@ -18,10 +18,7 @@ def log_and_exp(x):
 @numba.njit
 def normals(count, key):
     out = np.empty((2, count), np.float32)
-    for i in range(0, count, lanes.WIDTH):
-        first, second = functions.normal_pair(lanes.lane_numbers() + i, key)
-        lanes.store(out[0], i, first)
-        lanes.store(out[1], i, second)
+    functions.fill_normal(out, 0, key)
     return out
 
 

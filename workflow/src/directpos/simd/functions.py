@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from directpos.arrays import Floats
 from directpos.compiled import inlined
 from directpos.simd import lanes
 from directpos.simd.lanes import Lanes
@@ -42,22 +43,30 @@ def _scramble(word: Lanes) -> Lanes:
 
 
 @inlined
-def normal_pair(counter: Lanes, key: int) -> tuple[Lanes, Lanes]:
-    """Two independent standard normal numbers per lane: a pure function of `counter` and `key`.
+def fill_normal(out: Floats, first: int, key: int) -> None:
+    """Fill `out` with standard normal numbers: a pure function of `first`, `key` and its size.
 
-    Take a fresh random 64-bit key for every pass. The method is Box and Muller's, with a radius
-    from 31 bits, so the tails reach 6.6 standard deviations.
+    The size is a multiple of 32, and half as many counters are used, from `first` on. Take a fresh
+    random 64-bit key before using a counter again. The method is Box and Muller's, with a radius
+    from 31 bits, so the tails reach 6.6 standard deviations. It runs as three short loops, because
+    a processor overlaps the turns of a short loop far better.
     """
-    mixed = _scramble(counter + (key & 0xFFFFFFFF))
-    first = _scramble(mixed ^ (key >> 32))
-    second = _scramble(mixed + ((key >> 16) & 0xFFFFFFFF))
-    uniform = lanes.to_float(first >> 1) * 2.0**-31 + 2.0**-32
-    radius = lanes.sqrt(lanes.maximum(-2.0 * log(uniform), 0.0))
-
-    # Half the angle lies within ±π/4, where short series suffice; one bit picks the half plane.
-    half = lanes.to_float(second & 0xFFFFFFFE) * (np.pi / 4 * 2.0**-31)
-    square = half * half
-    sine = half * (1.0 + square * (-1 / 6 + square * (1 / 120 - square * (1 / 5040))))
-    cosine = 1.0 + square * (-1 / 2 + square * (1 / 24 - square * (1 / 720)))
-    radius = lanes.from_bits(lanes.to_bits(radius + radius) ^ (second << 31))
-    return radius * (0.5 - sine * sine), radius * sine * cosine
+    half = out.size // 2
+    for i in range(0, half, lanes.WIDTH):
+        counter = (lanes.lane_numbers() + (first + i)) * 0x9E3779B9
+        angle = _scramble(counter + (key & 0xFFFFFFFF))
+        uniform = lanes.to_float(_scramble(angle ^ (key >> 32)) >> 1) * 2.0**-31 + 2.0**-32
+        lanes.store(out, i, uniform)
+        lanes.store(out, half + i, lanes.from_bits(angle))
+    for i in range(0, half, lanes.WIDTH):
+        lanes.store(out, i, lanes.maximum(-8.0 * log(lanes.load(out, i)), 0.0))
+    for i in range(0, half, lanes.WIDTH):
+        angle = lanes.to_bits(lanes.load(out, half + i))
+        # Half the angle lies within ±π/4, where short series suffice; one bit picks the half plane.
+        diameter = lanes.from_bits(lanes.to_bits(lanes.sqrt(lanes.load(out, i))) ^ (angle << 31))
+        x = lanes.to_float(angle) * (np.pi / 4 * 2.0**-31)
+        square = x * x
+        sine = x * (1.0 + square * (-1 / 6 + square * (1 / 120 - square * (1 / 5040))))
+        cosine = 1.0 + square * (-1 / 2 + square * (1 / 24 - square * (1 / 720)))
+        lanes.store(out, i, diameter * (0.5 - sine * sine))
+        lanes.store(out, half + i, diameter * sine * cosine)

@@ -8,6 +8,8 @@ from directpos.simd import functions, lanes
 from directpos.simd.lanes import WIDTH, Lanes
 from directpos.tracking.paper.state import DIMENSIONS, VARIANCE, VX, VY, X, Y, Z
 
+_BLOCK = 256  # particles whose random numbers stay in the fastest cache
+
 
 @simd_kernel
 def exponentiate(values: Floats, count: int) -> None:
@@ -130,18 +132,6 @@ def _keep(state: Floats, ends: Floats, axis: int, i: int, value: Lanes) -> None:
     lanes.store(ends, high, lanes.maximum(lanes.load(ends, high), value))
 
 
-_BLOCK = 256
-
-
-@inlined
-def _draw(noise: Floats, first: int, key: int) -> None:
-    """Fill `noise` (state, block) for the particles from `first` on."""
-    for i in range(0, DIMENSIONS // 2 * _BLOCK, WIDTH):
-        a, b = functions.normal_pair(lanes.lane_numbers() + (DIMENSIONS // 2 * first + i), key)
-        lanes.store(noise, i, a)
-        lanes.store(noise, DIMENSIONS // 2 * _BLOCK + i, b)
-
-
 @inlined
 def _noise(noise: Floats, i: int, factor: Floats, axis: int) -> Lanes:
     total = lanes.load(noise, i) * factor[axis, 0]
@@ -175,7 +165,7 @@ def move(
             ancestor = lanes.load(ancestors, block + i)
             lanes.store(places, i, ancestor << 2)
             lanes.store(places, _BLOCK + i, ancestor << 1)
-        _draw(noise, block, key)
+        functions.fill_normal(noise, DIMENSIONS // 2 * block, key)
         for i in range(0, size, WIDTH):
             x, y, z, vx = lanes.gather_fours(records[0], places, i)
             vy, variance, _, _ = lanes.gather_fours(records[1], places, _BLOCK + i)

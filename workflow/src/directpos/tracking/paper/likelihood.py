@@ -13,7 +13,7 @@ from directpos.simd.lanes import Lanes
 from directpos.tracking.paper.state import VARIANCE, VX, VY, X, Y, Z
 from directpos.tracking.paper.table import Grid
 
-_BLOCK = 256  # particles whose intermediate values stay in the fastest cache
+_BLOCK = 1024  # particles whose intermediate values stay in the fastest cache
 _NEAREST = 1e-6  # m², keeps a particle on an anchor from dividing by zero
 
 
