@@ -11,10 +11,10 @@ from directpos.formats import netcdf
 from directpos.formats.atomic import whole_file
 from directpos.formats.recording import open_recording
 from directpos.health.diagnosis import diagnose
-from directpos.health.draft import draft_spec
 from directpos.health.sightings import take_sightings
 from directpos.health.summary import dead_anchors, measure_levels, summary
 from directpos.sources.arrays.files import file_format
+from directpos.sources.draft import draft_spec
 
 _PICTURE_FORMATS = (".png", ".pdf", ".svg")
 
