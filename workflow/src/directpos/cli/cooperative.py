@@ -5,12 +5,12 @@ import sys
 
 import numpy as np
 
-from directpos.cli.options import add_settings_options, refuse_overwriting, settings_from, user_path
+from directpos.cli.options import add_settings_options, refuse_clashes, settings_from, user_path
 from directpos.errors import InputError
 from directpos.evaluation.markup import csv_text, plain_table
 from directpos.formats.atomic import whole_file, write_text
 from directpos.settings import unknown_name
-from directpos.studies.cooperative import tables
+from directpos.studies.cooperative import results, tables
 from directpos.studies.cooperative.diagnosis import doubts, require_enough
 from directpos.studies.cooperative.ekf import track_jointly
 from directpos.studies.cooperative.settings import MEASUREMENT_SETS, TableSettings
@@ -45,10 +45,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     settings = settings_from(arguments, TableSettings)
-    for output in filter(None, (arguments.out, arguments.anchors_out)):
-        refuse_overwriting(output, arguments.table, arguments.anchors, arguments.settings)
-    if arguments.anchors_out and arguments.anchors_out.resolve() == arguments.out.resolve():
-        raise InputError("--out and --anchors-out name the same file")
+    outputs = [arguments.out, arguments.anchors_out]
+    refuse_clashes(outputs, arguments.table, arguments.anchors, arguments.settings)
 
     anchors = tables.read_uncertain_anchors(arguments.anchors, settings)
     targets, measurements = tables.read_measurements(arguments.table, anchors.names, settings)
@@ -61,9 +59,9 @@ def run(arguments: argparse.Namespace) -> None:
     start = np.array([settings.start.get(name, [np.nan] * 3) for name in targets])
     joint = track_jointly(measurements, start, anchors.position, anchors.std, settings)
 
-    relocated = tables.anchor_rows(anchors, joint)
+    relocated = results.anchor_rows(anchors, joint)
     with whole_file(arguments.out) as partial:
-        partial.write_text(tables.track_csv(measurements.time, targets, joint), encoding="utf-8")
+        partial.write_text(results.track_csv(measurements.time, targets, joint), encoding="utf-8")
         if arguments.anchors_out:
             write_text(arguments.anchors_out, csv_text(*relocated))
     print(plain_table(*relocated))

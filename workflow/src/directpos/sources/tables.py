@@ -26,6 +26,8 @@ Column: TypeAlias = str | tuple[str, ...]
 
 TIME = ("time", "timestamp", "t", "datetime", "epoch", "seconds")
 NAME = ("name", "anchor", "anchor name", "anchor id", "antenna", "id", "label")
+ANCHOR = ("anchor", "anchor name", "anchor id")
+RANGE = ("range", "distance")
 
 _ROWS_SEARCHED_FOR_HEADER = 100
 _SPREADSHEET_DAYS = (36_526, 73_051)  # the years 2000 and 2100

@@ -1,4 +1,4 @@
-"""A user's tables of ranges or angles and of anchors, and the tables of results."""
+"""A user's tables of ranges or angles and of anchors."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,18 +7,14 @@ import numpy as np
 
 from directpos.arrays import Booleans, Floats, Integers
 from directpos.errors import InputError
-from directpos.evaluation.markup import csv_text
 from directpos.geometry import SPEED_OF_LIGHT
 from directpos.settings import unknown_name
 from directpos.sources.positions import read_anchors
-from directpos.sources.tables import TIME, Column, Table, read_table
-from directpos.studies.cooperative.ekf import JointTrack
+from directpos.sources.tables import ANCHOR, RANGE, TIME, Column, Table, read_table
 from directpos.studies.cooperative.measurements import QUANTITIES, Measurements
 from directpos.studies.cooperative.settings import MOST_JOINT_ANCHORS, MOST_TARGETS, TableSettings
 
-_ANCHOR = ("anchor", "anchor name", "anchor id")
 _TARGET = ("target", "target name", "target id", "tag", "tag id")
-_RANGE = ("range", "distance")
 _LONGEST = 1e8  # m; a longer range is a placeholder, or a clock reading
 
 
@@ -60,9 +56,9 @@ def read_measurements(
     angle_std = np.radians(settings.angle_std_deg)
     usual_std = np.array([settings.range_std, angle_std, angle_std])
 
-    if table.has(_ANCHOR):
+    if table.has(ANCHOR):
         line = np.arange(len(table))
-        anchor = _indices(table, table.text(_ANCHOR), anchors, "anchor")
+        anchor = _indices(table, table.text(ANCHOR), anchors, "anchor")
         ranges, differences = _ranges(table)
         value = np.stack([ranges, _angles(table, "azimuth"), _angles(table, "elevation")], axis=-1)
         _refuse(table, np.abs(value[:, 2]) > 1.1 * np.pi / 2, "the elevation is beyond ±90°")
@@ -96,35 +92,14 @@ def read_measurements(
     return targets, Measurements(time, step, target, anchor, value, std, differences)
 
 
-def track_csv(time: Floats, targets: tuple[str, ...], joint: JointTrack) -> str:
-    """A row for each time and each target that is present then."""
-    header = ["time_s", "target", *_by_axis("{}_m", "{}_std_m", "v{}_m_per_s")]
-    numbers = np.concatenate([joint.position, joint.position_std, joint.velocity], axis=-1)
-    rows = [
-        [repr(float(time[step])), targets[target], *_cells(numbers[step, target])]
-        for step, target in np.argwhere(~np.isnan(numbers[..., 0]))
-    ]
-    return csv_text(header, rows)
-
-
-def anchor_rows(anchors: Anchors, joint: JointTrack) -> tuple[list[str], list[list[str]]]:
-    """The final anchors, in the layout that `read_uncertain_anchors` reads."""
-    position, std = joint.anchors[-1], joint.anchors_std[-1]
-    level = np.sqrt(np.mean(std[:, :2] ** 2, axis=1))
-    moved = np.linalg.norm(position - anchors.position, axis=1)
-    numbers = np.column_stack([position, level, std[:, 2], moved])
-    header = ["name", *_by_axis("{}_m"), "std_m", "height_std_m", "moved_m"]
-    return header, [[name, *_cells(row)] for name, row in zip(anchors.names, numbers, strict=True)]
-
-
 def _ranges(table: Table) -> tuple[Floats, bool]:
     """Metres from the one column of ranges or delays, and whether they are differences."""
-    columns = [name for name in (_RANGE, "toa", "range_difference", "tdoa") if table.has(name)]
+    columns = [name for name in (RANGE, "toa", "range_difference", "tdoa") if table.has(name)]
     if len(columns) > 1:
         raise InputError(
             f"{table.path}: keep only one of the columns range, toa, range_difference and tdoa"
         )
-    column = columns[0] if columns else _RANGE
+    column = columns[0] if columns else RANGE
     if column in ("toa", "tdoa"):
         return SPEED_OF_LIGHT * table.seconds(column, missing=True), column == "tdoa"
     return _lengths(table, column), column == "range_difference"
@@ -191,11 +166,3 @@ def _angles(table: Table, column: Column) -> Floats:
 
 def _filled(values: Floats, default: Floats | float) -> Floats:
     return np.where(np.isnan(values), default, values)
-
-
-def _by_axis(*patterns: str) -> list[str]:
-    return [pattern.format(axis) for pattern in patterns for axis in "xyz"]
-
-
-def _cells(numbers: Floats) -> list[str]:
-    return [f"{number:.4f}" for number in numbers.tolist()]

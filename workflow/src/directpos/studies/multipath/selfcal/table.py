@@ -12,10 +12,9 @@ from directpos.evaluation.markup import csv_text
 from directpos.formats.atomic import write_text
 from directpos.memory import require_memory
 from directpos.sources import cells
-from directpos.sources.tables import TIME, Table, read_table
+from directpos.sources.tables import ANCHOR, RANGE, TIME, Table, read_table
 
-_STATION = ("station", "anchor", "anchor name", "anchor id", "path", "name", "id")
-_RANGE = ("range", "distance")
+_STATION = ("station", *ANCHOR, "path", "name", "id")
 _COUNTER = ("row", "index", "sample", "snapshot", "step")
 _MOST_STATIONS = 1000
 
@@ -44,7 +43,7 @@ def read_ranges(path: Path, merge: float | None = None) -> RangeTable:
         time = table.seconds(TIME)
     else:
         time = table.numbers(_COUNTER) if table.has(_COUNTER) else np.arange(float(len(table)))
-    long = table.has(_STATION) and table.has(_RANGE)
+    long = table.has(_STATION) and table.has(RANGE)
     if long and not (timed or table.has(_COUNTER)):
         raise InputError(f"{path}: a table with one range per row needs a column 'time'")
     names, ranges = _long(table) if long else _wide(table, located)
@@ -97,7 +96,7 @@ def _long(table: Table) -> tuple[tuple[str, ...], Floats]:
     require_memory(24 * len(table) * len(columns), str(table.path), "Give a column per station")
     ranges = np.full((len(table), len(columns)), np.nan)
     ranges[range(len(table)), [columns[label] for label in labels]] = table.lengths(
-        _RANGE, missing=True
+        RANGE, missing=True
     )
     return tuple(columns), ranges
 
