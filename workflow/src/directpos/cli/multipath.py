@@ -6,7 +6,7 @@ from pathlib import Path
 
 from directpos import __version__
 from directpos.cli.options import add_settings_options, refuse_clashes, settings_from, user_path
-from directpos.errors import InputError
+from directpos.errors import InputError, naming
 from directpos.formats.netcdf import write_dataset
 from directpos.formats.recording import Recording, open_recording
 from directpos.settings import parse_settings
@@ -38,10 +38,8 @@ def run(arguments: argparse.Namespace) -> None:
     refuse_clashes([arguments.out, arguments.ranges], arguments.recording, arguments.settings)
     with open_recording(arguments.recording) as recording:
         array = settings.array or _stated_array(recording, arguments.recording)
-        try:
+        with naming(arguments.recording):
             paths = track_paths(recording, array, settings.paths)
-        except InputError as error:
-            raise InputError(f"{arguments.recording}: {error}") from None
     if not paths:
         raise InputError(
             f"{arguments.recording}: no path outlived {settings.paths.check_every} snapshots. "

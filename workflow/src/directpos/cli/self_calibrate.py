@@ -7,7 +7,7 @@ import numpy as np
 
 from directpos.arrays import Booleans, Floats, Integers
 from directpos.cli.options import add_settings_options, refuse_clashes, settings_from, user_path
-from directpos.errors import InputError
+from directpos.errors import InputError, naming
 from directpos.evaluation.markup import csv_text
 from directpos.formats.atomic import write_text
 from directpos.geometry import distances
@@ -43,12 +43,10 @@ def run(arguments: argparse.Namespace) -> None:
     refuse_clashes([arguments.out, arguments.stations], arguments.ranges, arguments.settings)
     table = read_ranges(arguments.ranges, arguments.merge)
     solve = _fit_stations if arguments.known_track else _fit_everything
-    try:
+    with naming(arguments.ranges):
         track, stations, inliers, remarks = solve(
             table, settings, named_generator(arguments.seed, "self-calibrate")
         )
-    except InputError as error:
-        raise InputError(f"{arguments.ranges}: {error}") from None
 
     times = [repr(float(time)) if table.timed else f"{time:.15g}" for time in table.time]
     rows = _rows(times, track, inliers.sum(axis=1))

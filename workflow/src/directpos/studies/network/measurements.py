@@ -1,7 +1,5 @@
 """Per-link measurements and the table of nodes, as users supply them. See docs/network.md."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from directpos.arrays import Complexes, Floats
-from directpos.errors import InputError
+from directpos.errors import InputError, naming
 from directpos.formats.netcdf import read_dataset, write_dataset
 from directpos.sources.tables import NAME, TIME, read_table
 from directpos.studies.network.ofdm import Band
@@ -60,7 +58,7 @@ class Measurements:
 def read_measurements(path: Path) -> Measurements:
     """Read a netCDF file, named .nc, or else a table with a row for each subcarrier."""
     dataset = read_dataset(path, _KIND) if path.suffix.lower() == ".nc" else _tabulated(path)
-    with _about(path):
+    with naming(path):
         return _from_dataset(dataset)
 
 
@@ -95,14 +93,6 @@ def read_nodes(path: Path) -> dict[str, Floats]:
     return nodes
 
 
-@contextmanager
-def _about(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
 def _tabulated(path: Path) -> xr.Dataset:
     table = read_table(path, TIME, _TRANSMITTER, _RECEIVER, "frequency", _REAL, _IMAGINARY)
     links = list(
@@ -111,7 +101,7 @@ def _tabulated(path: Path) -> xr.Dataset:
     numbers = {link: number for number, link in enumerate(dict.fromkeys(links))}
     measurement = np.array([numbers[link] for link in links], int)
     frequency, subcarrier = np.unique(table.numbers("frequency"), return_inverse=True)
-    with _about(path):
+    with naming(path):
         Band.of(frequency)  # before frequencies that differ from link to link fill the memory
     _, firsts = np.unique(measurement * len(frequency) + subcarrier, return_index=True)
     if (repeats := np.setdiff1d(np.arange(len(table)), firsts)).size:
