@@ -2,7 +2,7 @@
 
 from typing import Literal, TypeAlias
 
-from directpos.studies.study import Download
+from directpos.sources.settings import CreditedDownload
 
 FlightNumber: TypeAlias = Literal[4, 7, 9, 10, 12]
 
@@ -24,7 +24,7 @@ _SHA256 = {
 }
 
 FLIGHTS = {
-    number: Download(f"data{number}.mat", f"{_FOLDER}/data{number}.mat", sha256, CREDIT)
+    number: CreditedDownload(url=f"{_FOLDER}/data{number}.mat", sha256=sha256, credit=CREDIT)
     for number, sha256 in _SHA256.items()
 }
 """Each flight's file, by the publisher's number."""

@@ -48,6 +48,12 @@ class Download(Settings):
         return file_name(self.url)
 
 
+class CreditedDownload(Download):
+    """A third party's file, which is fetched and credited but never shipped."""
+
+    credit: str
+
+
 def _home_expanded(path: Path) -> Path:
     try:
         return path.expanduser()

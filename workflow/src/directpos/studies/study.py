@@ -4,16 +4,7 @@ from abc import abstractmethod
 from dataclasses import dataclass
 
 from directpos.settings import Settings
-
-
-@dataclass(frozen=True)
-class Download:
-    """A third party's file, which is fetched and credited but never shipped."""
-
-    name: str
-    url: str
-    sha256: str
-    credit: str
+from directpos.sources.settings import CreditedDownload
 
 
 @dataclass(frozen=True)
@@ -25,7 +16,7 @@ class Case:
     realizations: int
     batch: int
     """How many realizations one job computes."""
-    downloads: tuple[Download, ...] = ()
+    downloads: tuple[CreditedDownload, ...] = ()
 
 
 class StudySettings(Settings):
