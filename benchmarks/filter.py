@@ -156,9 +156,14 @@ def vector_share(kernel: Any) -> str:
 
 def plot_scaling(windows: Windows, stem: Path) -> None:
     particles, anchors = [1000, 4000, 16_000, 64_000, 250_000, 1_000_000], [4, 8, 16, 32, 64, 128]
-    by_particles = [time_steps(windows, count, steps=100)[0]["whole step"] for count in particles]
+
+    def best(source: Windows, count: int) -> float:
+        repeats = 1 if count > 100_000 else 5  # short runs feel the machine's other load most
+        return min(time_steps(source, count, steps=200)[0]["whole step"] for _ in range(repeats))
+
+    by_particles = [best(windows, count) for count in particles]
     halls = (window_recording(hall(count, 4.0)).loaded() for count in anchors)
-    by_anchors = [time_steps(each, PARTICLES, steps=200)[0]["whole step"] for each in halls]
+    by_anchors = [best(each, PARTICLES) for each in halls]
     figure, axes = new_figure(1, 2)
     curves = (("particles", particles, by_particles), ("anchors", anchors, by_anchors))
     for axis, (name, counts, seconds) in zip(axes[0], curves, strict=True):
@@ -169,7 +174,10 @@ def plot_scaling(windows: Windows, stem: Path) -> None:
         axis.loglog(counts, millis, "o", color=BLUE, label="timed")
         axis.set(xlabel=f"Number of {name}", ylabel="One step [ms]")
         axis.set_xticks(counts[::2], [f"{count:,}" for count in counts[::2]])
-        axis.set_yticks(millis[::2], [f"{value:.2f}" for value in millis[::2]])
+        ticks = [
+            tick for tick in (0.1, 0.3, 1, 3, 10, 30) if millis[0] / 2 < tick < 1.5 * millis[-1]
+        ]
+        axis.set_yticks(ticks, [f"{tick:g}" for tick in ticks])
         axis.minorticks_off()
         print(f"ms by {name}:", dict(zip(counts, millis.round(3).tolist(), strict=True)))
     axes[0, 0].legend()

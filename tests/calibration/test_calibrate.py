@@ -87,3 +87,10 @@ def test_a_useless_reference_is_named(clean):
         calibrate(replace(clean, true_position=None), REFERENCE)
     with pytest.raises(InputError, match="20:30 s has 0 snapshots"):
         calibrate(clean, CalibrationSettings(reference=(20, 30)))
+
+
+def test_a_truth_slower_than_the_snapshots_aliases_nothing(clean):
+    truth = np.where(np.arange(1600)[:, None] % 20, np.nan, clean.true_position)
+    raw = replace(spoilt(clean, values(clean)), true_position=truth)
+    found = calibrate(raw, REFERENCE.model_copy(update={"refine": False}))
+    np.testing.assert_allclose(found.frequency_offset, OFFSET, atol=0.05)

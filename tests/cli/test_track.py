@@ -47,7 +47,19 @@ def test_packed_integers_are_read_like_floats(walk, tmp_path):
         np.testing.assert_allclose(closed_form.values(packed), expected, atol=1e-3)
 
 
+def test_declared_units_are_honoured(walk, tmp_path):
+    dataset = xr.load_dataset(walk)
+    for name, unit in (("time", "ms"), ("anchor_position", "mm")):
+        dataset[name] = dataset[name].dims, 1000 * dataset[name].values, {"units": unit}
+    dataset.to_netcdf(tmp_path / "milli.nc")
+    with open_recording(tmp_path / "milli.nc") as recording:
+        assert recording.time[1] == pytest.approx(0.01)
+        np.testing.assert_allclose(recording.anchor_position, closed_form.ANCHORS)
+
+
 SPOILERS = {
+    "only 30 different times": lambda d: d.assign_coords(time=np.arange(300) // 10 / 10),
+    "the same value for two": lambda d: d.assign_coords(frequency=abs(d["frequency"])),
     "dimensions (anchor, time": lambda d: d.transpose("anchor", "time", ...),
     "time runs backwards at snapshot 1": lambda d: d.isel(time=slice(None, None, -1)),
     "fewer than one window": lambda d: d.isel(time=slice(20)),
@@ -93,6 +105,13 @@ def test_the_input_is_never_overwritten(walk, command):
     before = walk.read_bytes()
     assert run(command, walk, "--out", walk) == 2
     assert walk.read_bytes() == before
+
+
+@pytest.mark.parametrize("command", ["track", "calibrate", "window"])
+def test_the_settings_are_never_overwritten(walk, tmp_path, command):
+    (settings := tmp_path / "mine.yaml").write_text("{}")
+    assert run(command, walk, "--out", settings, "--settings", settings) == 2
+    assert settings.read_text() == "{}"
 
 
 def test_calibrate_reports_and_marks_the_reference(walk, tmp_path, capsys):

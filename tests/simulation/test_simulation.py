@@ -91,3 +91,14 @@ def test_impossible_routes_are_named():
         parse_settings(SimulationSettings, {"route": {"waypoints": [[1, 1], [40, 1], [5, 5]]}}, "x")
     with pytest.raises(InputError, match="runs into a machine"):
         simulate(SimulationSettings(route={"waypoints": [[2, 3], [8, 3], [5, 6]]}))
+    corners = {"waypoints": [[1, 1], [29, 1], [29, 11], [1, 11]]}
+    with pytest.raises(InputError, match="leaves the hall"):
+        simulate(SimulationSettings(hall={"machines": []}, route=corners))
+
+
+def test_a_low_machine_still_scatters():
+    hall = {"machines": [[15, 16, 2, 3, 0.3]]}
+    recording = simulate(
+        SimulationSettings(**DEFAULT_TRACKS["los1"], hall=hall, faults=None)
+    ).recording
+    assert np.isfinite(recording.read(0, 2)).all()

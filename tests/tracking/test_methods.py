@@ -55,24 +55,38 @@ def test_a_still_agent(method):
 
 
 def test_one_subcarrier(method):
-    found = track(closed_form.recording(12.0, frequency=np.zeros(1)), method)
+    found = track(closed_form.recording(12.0, frequency=np.array([15e6])), method)
     assert np.median(closed_form.errors(found, after=6)) < 2 * LIMITS[method]
 
 
-@pytest.mark.parametrize("case", ["one anchor", "silence", "one window"])
-def test_too_little_information_still_gives_numbers(recording, method, case):
-    source = {
-        "one anchor": select(closed_form.recording(5.0), WindowSettings(anchors=1)),
-        "silence": with_values(recording, values(recording) * np.nan),
-        "one window": closed_form.recording(1.0),
-    }[case]
-    found = track(source, method)
+@pytest.mark.parametrize("duration", [5.0, 1.0])
+def test_one_anchor_or_one_window_still_gives_numbers(method, duration):
+    found = track(select(closed_form.recording(duration), WindowSettings(anchors=1)), method)
     assert np.isfinite(found.position).all()
     assert np.isfinite(found.covariance).all()
-    if case == "silence":
-        assert found.covariance[:, 0, 0].min() > 1
 
 
-def test_fewer_snapshots_than_a_window(method):
+def test_a_recording_with_no_values_is_refused(recording, method):
+    with pytest.raises(InputError, match="nothing to track"):
+        track(with_values(recording, values(recording) * np.nan), method)
+
+
+@pytest.mark.parametrize("kind", ["anchors in turn", "random times", "bursts"])
+def test_sparse_and_uneven_sampling(method, kind):
+    count = np.arange(1600)
+    time = {
+        "anchors in turn": count * 0.005,
+        "random times": np.random.default_rng(0).exponential(0.005, 1600).cumsum(),
+        "bursts": count // 2 * 0.01 + count % 2 * 2e-4,
+    }[kind]
+    source = closed_form.recording(time=time)
+    csi = values(source)
+    if kind == "anchors in turn":
+        csi[(count[:, None] + np.arange(8)) % 2 > 0] = np.nan
+    assert rmse(track(with_values(source, csi), method), after=4) < 2 * LIMITS[method]
+
+
+@pytest.mark.parametrize("tones", [1, 15])
+def test_fewer_snapshots_than_a_window(method, tones):
     with pytest.raises(InputError, match="50 snapshots, fewer than one window of 100"):
-        track(closed_form.recording(0.5), method)
+        track(closed_form.recording(0.5, frequency=closed_form.FREQUENCY[:tones]), method)

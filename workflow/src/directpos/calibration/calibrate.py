@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.interpolate import Akima1DInterpolator
 
 from directpos.arrays import Floats
 from directpos.calibration.corrections import Corrections
@@ -15,6 +16,7 @@ from directpos.errors import InputError
 from directpos.formats.recording import Recording, zero_missing
 
 _FEWEST_REFERENCE_SNAPSHOTS = 8
+_LONGEST_BRIDGE = 0.5  # s without a true position
 
 
 def calibrate(recording: Recording, settings: CalibrationSettings) -> Corrections:
@@ -41,14 +43,20 @@ def _reference_positions(recording: Recording, reference: tuple[float, float]) -
         raise InputError("a reference stretch needs `true_position`, which the recording lacks")
     inside = (start <= time) & (time <= stop)
     known = np.where(inside[:, None], recording.true_position, np.nan)
-    count = len(np.unique(time[np.isfinite(known).all(axis=1)]))
-    if count < _FEWEST_REFERENCE_SNAPSHOTS:
+    given = np.isfinite(known).all(axis=1)
+    instants, first = np.unique(time[given], return_index=True)
+    if (count := len(instants)) < _FEWEST_REFERENCE_SNAPSHOTS:
         raise InputError(
             f"the reference stretch {start:g}:{stop:g} s has {count} snapshots with a true "
             f"position, and needs {_FEWEST_REFERENCE_SNAPSHOTS}. The recording runs from "
             f"{time[0]:g} to {time[-1]:g} s"
         )
-    return known
+    # A truth that is slower than the snapshots would alias the frequency offsets at its own rate.
+    steps = np.diff(instants)
+    step = steps[(np.searchsorted(instants, time) - 1).clip(0, len(steps) - 1)]
+    bridged = given | (step <= max(_LONGEST_BRIDGE, 1.5 * np.median(steps)))
+    between = Akima1DInterpolator(instants, known[given][first], method="makima")(time)
+    return np.where(bridged[:, None], between, np.nan)
 
 
 def _faults_that_need_no_position(recording: Recording) -> Corrections:

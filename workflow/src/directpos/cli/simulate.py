@@ -2,7 +2,7 @@
 
 import argparse
 
-from directpos.cli.options import add_settings_options, settings_from, user_path
+from directpos.cli.options import add_settings_options, refuse_clashes, settings_from, user_path
 from directpos.formats.netcdf import write_dataset
 from directpos.formats.recording import write_recording
 from directpos.simulation.settings import SimulationSettings
@@ -16,6 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    refuse_clashes([arguments.out, arguments.links], arguments.settings)
     simulation = simulate(settings_from(arguments, SimulationSettings))
     write_recording(arguments.out, simulation.recording)
     if arguments.links:

@@ -33,11 +33,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", type=user_path, required=True, metavar="FILE", help="the estimates to write")
     add("--method", choices=list(METHODS), default="paper", help="default: paper")
     add("--realizations", type=at_least(1), default=1, metavar="R", help="default: 1")
-    add("--seed", type=int, default=1, metavar="S", help="default: 1")
+    add("--seed", type=_seed, default=1, metavar="S", help="default: 1")
     add_settings_options(parser, "what the method's block in the config holds")
     add("--first", type=at_least(0), default=0, metavar="K", help="the first realization's number")
     add("--name", default="", help="DATASET/TRACK, to repeat a workflow's random numbers")
     add("--threads", type=at_least(1), default=1, help="realizations to run side by side")
+
+
+def _seed(text: str) -> int:
+    if not (text.removeprefix("-").isdecimal() and abs(int(text)) < 2**63):
+        raise argparse.ArgumentTypeError(f"must be a whole number of up to 63 bits, not {text!r}")
+    return int(text)
 
 
 def run(arguments: argparse.Namespace) -> None:

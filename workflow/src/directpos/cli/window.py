@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     settings = settings_from(arguments, WindowSettings)
-    refuse_clashes([arguments.out], arguments.recording, arguments.corrections)
+    refuse_clashes([arguments.out], arguments.recording, arguments.corrections, arguments.settings)
     with open_recording(arguments.recording) as recording, threadpool_limits(1):
         if arguments.corrections:
             recording = read_corrections(arguments.corrections).apply(recording)

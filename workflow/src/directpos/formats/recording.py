@@ -29,6 +29,13 @@ _DIMENSIONS = {
     "true_position": ("time", "xyz"),
 }
 _OWN_ATTRIBUTES = ("format", "format_version", "carrier_frequency", "origin")
+# The format is in s, Hz and m, but a file may say otherwise: xarray picks its own unit for dates.
+_IN_BASE_UNITS = {
+    **{"days": 86_400.0, "hours": 3600.0, "minutes": 60.0},
+    **{"milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9},
+    **{"ms": 1e-3, "us": 1e-6, "ns": 1e-9, "khz": 1e3, "mhz": 1e6, "ghz": 1e9},
+    **{"mm": 1e-3, "cm": 1e-2, "km": 1e3},
+}
 _VALUES_PER_BLOCK = 1 << 21
 _LARGEST_CHUNK_CACHE = 400 << 20
 
@@ -102,6 +109,8 @@ def _check_axes(recording: Recording) -> None:
         )
     if repeated := sorted({name for name in names if names.count(name) > 1}):
         raise InputError(f"the anchor name {repeated[0]!r} is used twice")
+    if len(np.unique(recording.frequency)) < len(recording.frequency):
+        raise InputError("`frequency` holds the same value for two subcarriers")
     if recording.anchor_position.shape != (len(names), 3):
         raise InputError(
             f"`anchor_position` has shape {recording.anchor_position.shape}, not ({len(names)}, 3)"
@@ -147,12 +156,13 @@ def _describe(path: Path, file: netCDF4.Dataset, attributes: dict[str, Any]) -> 
     def numbers(name: str) -> Floats:
         if np.dtype(file[name].dtype).kind not in "fiu":
             raise InputError(f"`{name}` must hold numbers")
-        return np.ma.filled(file[name][:].astype(float), np.nan)
+        unit = str(getattr(file[name], "units", "")).partition(" ")[0].lower()
+        return np.ma.filled(file[name][:].astype(float), np.nan) * _IN_BASE_UNITS.get(unit, 1.0)
 
     names = file["anchor"][:]
     return Recording(
         read=read,
-        time=numbers("time") * _seconds_per_unit(file["time"]),
+        time=numbers("time"),
         frequency=numbers("frequency"),
         carrier_frequency=carrier_frequency,
         anchor_names=tuple(map(str, netCDF4.chartostring(names) if names.ndim == 2 else names)),
@@ -179,12 +189,6 @@ def _check_layout(file: netCDF4.Dataset) -> None:
     check_sizes(snapshots, anchors, subcarriers)
     if parts != 2:
         raise InputError(f"the dimension `ri` has length {parts}, not 2 (real, imaginary)")
-
-
-def _seconds_per_unit(time: Any) -> float:
-    """xarray stores dates and durations as counts of a unit that it picks itself."""
-    unit = str(getattr(time, "units", "")).partition(" ")[0]
-    return {"milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}.get(unit, 1.0)
 
 
 def _cache_one_row_of_chunks(csi: Any) -> None:
@@ -236,5 +240,7 @@ def zero_missing(csi: Complexes) -> tuple[Complexes, Floats]:
 
 def snapshot_energy(values: Complexes) -> Floats:
     """Σ |value|² over the last axis, in double precision so that no scale overflows."""
-    parts = netcdf.split_parts(values).reshape(*values.shape[:-1], -1).astype(float)
+    parts = (
+        netcdf.split_parts(values).reshape(*values.shape[:-1], 2 * values.shape[-1]).astype(float)
+    )
     return np.vecdot(parts, parts)

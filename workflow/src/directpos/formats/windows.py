@@ -15,6 +15,7 @@ import netCDF4
 import numpy as np
 
 from directpos.arrays import Complexes, Floats, Integers
+from directpos.errors import InputError
 from directpos.formats import netcdf
 from directpos.geometry import SPEED_OF_LIGHT, delay_response
 from directpos.progress import with_progress
@@ -84,9 +85,16 @@ class Windows:
 
     def blocks(self, label: str = "reading") -> Iterator[tuple[slice, Snapshots]]:
         """Every snapshot in order, a block at a time: the rows, and their values."""
+        heard = False
         for start in with_progress(range(0, len(self.time), _BLOCK), label):
             stop = min(start + _BLOCK, len(self.time))
-            yield slice(start, stop), self.read(start, stop)
+            block = self.read(start, stop)
+            heard = heard or bool(block.energy.any())
+            yield slice(start, stop), block
+        if not heard:
+            raise InputError(
+                "every value of `csi` is missing or zero, so there is nothing to track"
+            )
 
     def loaded(self) -> "Windows":
         """The same windows held in memory, for whoever reads them more than once."""

@@ -152,6 +152,9 @@ class Propagation:
         points = self._on_walls(count, rng)
         for index in range(2 * count // 3 if len(self._boxes) else 0):
             left, right, near, far, top = self._boxes[index % len(self._boxes)]
-            low, high = np.array([left, near, 0.5]) - 0.1, np.array([right, far, top]) + 0.1
+            low, high = (
+                np.array([left, near, min(0.5, top / 2)]) - 0.1,
+                np.array([right, far, top]) + 0.1,
+            )
             points[index] = points_on_box(low, high, 1, rng)[0]
         return points

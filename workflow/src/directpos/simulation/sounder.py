@@ -8,16 +8,17 @@ import xarray as xr
 from directpos.arrays import Complexes, Floats
 from directpos.errors import InputError
 from directpos.formats.recording import Recording
-from directpos.geometry import SPEED_OF_LIGHT
+from directpos.geometry import SPEED_OF_LIGHT, distances
 from directpos.seeding import named_generator
 from directpos.simulation.faults import FaultySounder
 from directpos.simulation.hall import floor_plan, machine_boxes
 from directpos.simulation.propagation import Propagation
 from directpos.simulation.response import frequency_response
 from directpos.simulation.route import drive
-from directpos.simulation.settings import SimulationSettings
+from directpos.simulation.settings import Hall, SimulationSettings
 from directpos.simulation.shadowing import is_clear
 
+_NEAREST_ANCHOR = 0.05  # m
 _STRETCH = 200  # snapshots that are computed together, with their own stream of noise
 _SLOW_INTERVAL = 0.1  # s between exact evaluations of whatever changes slowly
 
@@ -32,7 +33,7 @@ class Simulation:
         time = np.arange(settings.snapshots) * sounder.interval
         frequency = (np.arange(sounder.subcarriers) - sounder.subcarriers // 2) * sounder.spacing
         self._position = drive(settings.route, time)
-        _refuse_collisions(self._position, machine_boxes(hall))
+        _refuse_collisions(self._position, hall)
         self._stride = max(1, round(_SLOW_INTERVAL / sounder.interval))
         self._propagation = Propagation(hall, SPEED_OF_LIGHT / sounder.carrier_frequency)
         turns = named_generator(settings.seed, "phases").random((anchors, 1))
@@ -97,9 +98,13 @@ def simulate(settings: SimulationSettings) -> Simulation:
     return Simulation(settings)
 
 
-def _refuse_collisions(position: Floats, boxes: Floats) -> None:
+def _refuse_collisions(position: Floats, hall: Hall) -> None:
     x, y, z = position.T
-    for left, right, near, far, top in boxes:
+    if (position <= 0).any() or (position >= hall.size).any():
+        raise InputError("the curve through the waypoints leaves the hall; add some near its bends")
+    if distances(position, np.array(hall.anchors)).min() < _NEAREST_ANCHOR:
+        raise InputError("the route runs into an anchor; change its height or its waypoints")
+    for left, right, near, far, top in hall.machines:
         if (inside := (left < x) & (x < right) & (near < y) & (y < far) & (z < top)).any():
             place = position[inside.argmax()]
             raise InputError(

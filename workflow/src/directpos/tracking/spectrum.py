@@ -5,12 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import fft
 
-from directpos.arrays import Floats
+from directpos.arrays import Booleans, Floats
 from directpos.formats.windows import Snapshots, Windows
 from directpos.memory import require_memory
 from directpos.tracking.search import Search
 
 _FEWEST_VELOCITIES = 64
+_LEAST_MEASURED = 0.05  # of the taper
+_MOST_OFF_CENTRE = 0.11  # of the window; an unbroken taper has a spread of 0.18
+_MOST_SPREAD = 0.27
 
 
 class DelayDoppler:
@@ -58,12 +61,20 @@ class DelayDoppler:
             held, first = held.rows(slice(dropped, None)), first + dropped
 
     def of(self, window: Snapshots) -> Floats:
-        """The spectrum of one window. A link that is mostly missing in it gets zeros."""
+        """The spectrum of one window. A link that does not span it gets zeros."""
         count, energy = self._taper @ window.present, self._taper @ window.energy
-        measured = self._taper @ (window.present > 0)
-        usable = (measured > 0.6 * self._taper.sum()) & (energy > 0)
+        usable = self._spans(window.present > 0) & (energy > 0)
         gain = np.where(usable, 1 / np.sqrt(np.where(usable, count * energy, 1)), 0)
         weights = np.outer(gain, self._taper).astype(np.float32)[:, None]
         doppler = fft.fft(window.modes.transpose(1, 2, 0) * weights, self._size)
         amplitude = np.abs(self._steering @ doppler.take(self._bins, axis=-1, mode="wrap"))
         return amplitude * amplitude
+
+    def _spans(self, measured: Booleans) -> Booleans:
+        """By anchor: whether its snapshots, however sparse, describe the window's centre."""
+        place = (np.arange(self._length) - (self._length - 1) / 2) / (self._length + 1)
+        weight, first, second = (self._taper * place ** np.arange(3)[:, None]) @ measured
+        centred = (np.abs(first) <= _MOST_OFF_CENTRE * weight) & (
+            second <= _MOST_SPREAD**2 * weight
+        )
+        return centred & (weight > _LEAST_MEASURED * self._taper.sum())

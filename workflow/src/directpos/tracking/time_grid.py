@@ -10,6 +10,8 @@ from directpos.errors import InputError
 
 _ON_TIME = 0.02  # intervals; a snapshot this near to a grid point is taken as it is
 _WIDEST_BRIDGE = 1.9  # intervals; a longer step has lost a snapshot, which is not made up
+_FEWEST_BURSTS = 50
+_MOST_REPEATS = 3  # snapshots per instant, on average
 _EMPTIEST_GRID = 1000  # grid points per snapshot
 
 
@@ -37,7 +39,7 @@ class TimeGrid:
 
 
 def typical_interval(time: Floats) -> float:
-    """Seconds between snapshots, unmoved by gaps, repeats and jitter."""
+    """Seconds between snapshots, or between their bursts, unmoved by gaps, repeats and jitter."""
     steps = np.diff(time)
     steps = steps[steps > 0]
     if not steps.size:
@@ -46,7 +48,11 @@ def typical_interval(time: Floats) -> float:
             "Check `time`"
         )
     median = np.quantile(steps, 0.5, method="lower")
-    return float(steps[steps < 1.75 * median].mean())
+    short = steps < 1.75 * median
+    in_bursts = short.mean() < 0.98 and steps[short].sum() < 0.05 * steps.sum()
+    if in_bursts and np.count_nonzero(~short) > _FEWEST_BURSTS:
+        return float(np.median(steps[~short]) + steps[short].sum() / np.count_nonzero(~short))
+    return float(steps[short].mean())
 
 
 def even_grid(time: Floats) -> TimeGrid:
@@ -60,4 +66,9 @@ def even_grid(time: Floats) -> TimeGrid:
             f"snapshots are {interval:g} s apart. Split the recording there"
         )
     measured, rows = np.unique(time, return_index=True)
+    if len(time) > _MOST_REPEATS * len(measured):
+        raise InputError(
+            f"the {len(time):,} snapshots have only {len(measured):,} different times. Store "
+            "`time` with more digits, or make it from the snapshots' rate"
+        )
     return TimeGrid(time[0] + interval * np.arange(count), interval, measured, rows)

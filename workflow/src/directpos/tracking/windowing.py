@@ -1,5 +1,7 @@
 """Shrink a recording, once, to the few modes that paths of a plausible length can excite."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from directpos.arrays import Complexes, Floats
@@ -27,6 +29,9 @@ def window_recording(recording: Recording, settings: WindowSettings | None = Non
     grid = even_grid(recording.time)
     one_tone = len(recording.frequency) == 1 and settings.transmitter != "free"
     recording = select(recording, settings)
+    if len(recording.frequency) == 1:  # a lone tone is its own carrier
+        tone = recording.carrier_frequency + float(recording.frequency[0])
+        recording = replace(recording, carrier_frequency=tone, frequency=np.zeros(1))
     if one_tone and settings.remove_leakage:
         lag = natural_window(recording.wavelength, grid.interval) // 2
         recording = without_leakage(recording, lag)
