@@ -14,3 +14,11 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("needs third-party data in shared/data beside the checkout")
     return folder
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_progress_lines():
+    """They come by the clock, so a slow machine would add to the messages that a test reads."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("directpos.progress._SECONDS_BETWEEN_LINES", float("inf"))
+        yield
