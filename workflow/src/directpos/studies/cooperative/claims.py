@@ -13,8 +13,8 @@ import xarray as xr
 
 from directpos.evaluation.bootstrap import bootstrap_interval
 from directpos.studies.cooperative.settings import HALL_CASE, CooperativeSettings
-from directpos.studies.cooperative.variants import variants
 from directpos.studies.study import Claim
+from directpos.studies.variants import variants
 
 _RUINED = 0.5  # keeps less than this part of its share
 _SIMILAR = 0.75  # keeps more than this

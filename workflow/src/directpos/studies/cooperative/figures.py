@@ -13,8 +13,8 @@ from directpos.studies.cooperative.hall_trial import LIMITS, Scene
 from directpos.studies.cooperative.kernels import TARGET_STATES
 from directpos.studies.cooperative.measurements import measurement_count
 from directpos.studies.cooperative.settings import MEASUREMENT_SETS, CooperativeSettings
-from directpos.studies.cooperative.variants import variants
 from directpos.studies.study import Variant
+from directpos.studies.variants import variants
 
 _COLOURS = dict(zip(MEASUREMENT_SETS, style.PALETTE, strict=False))
 _LINES = ("x--", "o-", "s-.", "^:")

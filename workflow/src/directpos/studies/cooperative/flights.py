@@ -8,7 +8,7 @@ from directpos.sources.lund_uwb import Flight
 from directpos.studies.cooperative.ekf import track_jointly
 from directpos.studies.cooperative.measurements import Measurements
 from directpos.studies.cooperative.settings import FlightSettings
-from directpos.studies.cooperative.variants import PUBLISHED
+from directpos.studies.variants import PUBLISHED
 
 
 def flight_trial(flight: Flight, settings: FlightSettings, rng: np.random.Generator) -> xr.Dataset:

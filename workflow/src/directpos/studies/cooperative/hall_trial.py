@@ -13,8 +13,8 @@ from directpos.studies.cooperative.ekf import JointTrack, track_jointly
 from directpos.studies.cooperative.link import measure
 from directpos.studies.cooperative.measurements import Measurements
 from directpos.studies.cooperative.settings import CooperativeSettings
-from directpos.studies.cooperative.variants import PUBLISHED
 from directpos.studies.cooperative.waypoints import random_waypoint_track
+from directpos.studies.variants import PUBLISHED
 
 LIMITS = {"horizontal": 1.0, "vertical": 0.2}
 """The errors [m] that count as accurate."""
