@@ -63,7 +63,7 @@ def time_steps(
         return wrapped
 
     names = {
-        "cover": "table: tiles",
+        "cover": "table",
         "look_up": "look-up",
         "weigh": "weights",
         "estimate": "moments",
@@ -72,7 +72,7 @@ def time_steps(
     }
     for method, name in names.items() if parts else ():
         setattr(filters[0], method, timed(name, getattr(filters[0], method)))
-    slide = timed("table: sliding transform", model.table.slide) if parts else model.table.slide
+    slide = timed("table", model.table.slide) if parts else model.table.slide
     mean, covariance = np.empty(6), np.empty((6, 6))
 
     def step(snapshot: tuple[Any, ...], ready: bool) -> None:
@@ -217,7 +217,7 @@ def main() -> None:
         print(f"{name:32}{1e3 * value:10.3f} ms")
     for name, value in rivals.items():
         print(f"{name:32}{1e3 * value:10.3f} ms  {value / step:8.1f} times that over a whole track")
-    kernels = (table._slide, table._fill, likelihood.explained_share, likelihood.log_likelihood)
+    kernels = (table._catch_up, table._fill, likelihood.explained_share, likelihood.log_likelihood)
     for kernel in (*kernels, cloud.exponentiate, cloud.moments, cloud.move):
         print(f"vector arithmetic in {kernel.__name__}: {vector_share(kernel)}")
     if arguments.plot:

@@ -34,13 +34,26 @@ def test_one_draw_stands_for_the_kernel_and_the_process_noise(rank):
 
     count, start = 32_000, np.arange(1.0, 7.0)
     state = np.tile(start[:, None], count).astype(np.float32)
-    records = np.zeros((2, 4 * count), np.float32)
-    cloud.copy_to_records(state, records)
     limits = np.outer([-1, 1], np.full(6, 99)).astype(np.float32)
-    ancestors = np.arange(count, dtype=np.uint32)
-    cloud.move(records, ancestors, factor, np.uint64(0x9E3779B97F4A7C15), 0.1, limits, state)
+    places = np.arange(count + 1)
+    cloud.move(state, places[:-1], places, factor, np.uint64(0x9E3779B97F4A7C15), 0.1, limits)
     np.testing.assert_allclose(state.mean(axis=1), transition @ start, atol=0.04)
     np.testing.assert_allclose(np.cov(state), expected, atol=0.07)
+
+
+def test_each_survivor_is_copied_and_the_box_holds_the_braked_copies():
+    rng = np.random.default_rng(0)
+    state = rng.uniform(-1, 1, (6, 1600)).astype(np.float32)
+    copies = np.array([1, 15, 240, 600, 17, 1, 1, 725])
+    survivors = np.sort(rng.choice(1600, len(copies), replace=False))
+    state[3:5, survivors] = rng.uniform(0.8, 1, (2, len(copies)))
+    expected = state[:, survivors].repeat(copies, axis=1)
+    expected[3:5] /= np.hypot(*expected[3:5])
+    limits, still = np.outer([-1, 1], np.ones(6)).astype(np.float32), np.zeros((6, 6), np.float32)
+    first_copy = np.append(0, copies.cumsum())
+    box = cloud.move(state, survivors, first_copy, still, np.uint64(1), 0.0, limits)
+    np.testing.assert_allclose(state, expected, atol=1e-6)
+    assert ((box[0] <= state.T) & (box[1] >= state.T)).all()
 
 
 def test_a_realization_depends_on_its_number_alone(recording):

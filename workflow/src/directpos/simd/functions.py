@@ -9,6 +9,7 @@ from directpos.simd.lanes import Lanes
 
 _MANTISSA_BITS = 23
 _ROOT_HALF = 0x3F3504F3  # the bits of √½
+_GOLDEN = 0x9E3779B9  # 2³² over the golden ratio
 _LOG_2 = float(np.log(2))
 
 
@@ -53,18 +54,19 @@ def fill_normal(out: Floats, first: int, key: int) -> None:
     """
     half = out.size // 2
     for i in range(0, half, lanes.WIDTH):
-        counter = (lanes.lane_numbers() + (first + i)) * 0x9E3779B9
-        angle = _scramble(counter + (key & 0xFFFFFFFF))
-        uniform = lanes.to_float(_scramble(angle ^ (key >> 32)) >> 1) * 2.0**-31 + 2.0**-32
-        lanes.store(out, i, uniform)
-        lanes.store(out, half + i, lanes.from_bits(angle))
+        counter = (lanes.lane_numbers() + (first + i)) * _GOLDEN
+        word = _scramble(counter + (key & 0xFFFFFFFF))
+        lanes.store(out, i, lanes.to_float(word >> 1) * 2.0**-31 + 2.0**-32)
+        # Over all words, radius and angle form a golden lattice, which covers the square evenly.
+        lanes.store(out, half + i, lanes.from_bits(word * _GOLDEN + (key >> 32)))
     for i in range(0, half, lanes.WIDTH):
         lanes.store(out, i, lanes.maximum(-8.0 * log(lanes.load(out, i)), 0.0))
     for i in range(0, half, lanes.WIDTH):
         angle = lanes.to_bits(lanes.load(out, half + i))
         # Half the angle lies within ±π/4, where short series suffice; one bit picks the half plane.
-        diameter = lanes.from_bits(lanes.to_bits(lanes.sqrt(lanes.load(out, i))) ^ (angle << 31))
-        x = lanes.to_float(angle) * (np.pi / 4 * 2.0**-31)
+        sign = angle & 0x80000000
+        diameter = lanes.from_bits(lanes.to_bits(lanes.sqrt(lanes.load(out, i))) ^ sign)
+        x = lanes.to_float(angle << 1) * (np.pi / 4 * 2.0**-31)
         square = x * x
         sine = x * (1.0 + square * (-1 / 6 + square * (1 / 120 - square * (1 / 5040))))
         cosine = 1.0 + square * (-1 / 2 + square * (1 / 24 - square * (1 / 720)))

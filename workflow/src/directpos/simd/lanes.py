@@ -82,6 +82,14 @@ def maximum(left: Lanes, right: Lanes) -> Lanes:
     """The larger float in each lane."""
 
 
+def _smaller(builder: Any, x: Any, y: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", x, y), x, y)
+
+
+def _larger(builder: Any, x: Any, y: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", x, y), x, y)
+
+
 def _define(function: Any, emit: Callable[[Any, Any, Any], Any], kind: _LanesType) -> None:
     """Teach numba a function of two vectors, either of which may be a scalar."""
 
@@ -115,8 +123,8 @@ _define_operator("and", "and_", _WORDS)
 _define_operator("xor", "xor", _WORDS)
 _define_operator("lshift", "shl", _WORDS)
 _define_operator("rshift", "lshr", _WORDS)
-_define(minimum, lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y), _FLOATS)
-_define(maximum, lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y), _FLOATS)
+_define(minimum, _smaller, _FLOATS)
+_define(maximum, _larger, _FLOATS)
 
 
 def _unary(given: _LanesType, result: _LanesType, emit: Callable[[Any, Any], Any]) -> Any:
@@ -138,6 +146,23 @@ truncate = _unary(_FLOATS, _WORDS, lambda b, x: b.fptosi(x, _WORDS.vector))
 to_float = _unary(_WORDS, _FLOATS, lambda b, x: b.sitofp(x, _FLOATS.vector))  # reads as signed
 to_bits = _unary(_FLOATS, _WORDS, lambda b, x: b.bitcast(x, _WORDS.vector))
 from_bits = _unary(_WORDS, _FLOATS, lambda b, x: b.bitcast(x, _FLOATS.vector))
+
+
+def _across_lanes(combine: Callable[[Any, Any, Any], Any]) -> Any:
+    """One number from a vector of floats, by halving it again and again."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        rest = values[0]
+        while (size := rest.type.count) > 1:
+            halves = (range(size // 2), range(size // 2, size))
+            rest = combine(builder, *(_pick(builder, rest, rest, list(half)) for half in halves))
+        return builder.extract_element(rest, _INDEX(0))
+
+    return intrinsic(lambda _, value: (types.float32(_FLOATS), generate))
+
+
+lowest, highest = _across_lanes(_smaller), _across_lanes(_larger)
+total = _across_lanes(lambda builder, x, y: builder.fadd(x, y))
 
 
 @intrinsic

@@ -14,16 +14,16 @@ _BLOCK = 256  # particles whose random numbers stay in the fastest cache
 @simd_kernel
 def exponentiate(values: Floats, count: int) -> None:
     """Turn log weights into weights whose largest is 1. The padding beyond `count` gets 0."""
-    values[count:] = values[0]
-    peaks = np.empty(WIDTH, np.float32)
+    for i in range(count, len(values)):
+        values[i] = values[0]
     peak = lanes.load(values, 0)
     for i in range(0, len(values), WIDTH):
         peak = lanes.maximum(peak, lanes.load(values, i))
-    lanes.store(peaks, 0, peak)
-    highest = peaks.max()
+    highest = lanes.highest(peak)
     for i in range(0, len(values), WIDTH):
         lanes.store(values, i, functions.exp(lanes.load(values, i) - highest))
-    values[count:] = 0
+    for i in range(count, len(values)):
+        values[i] = 0
 
 
 @inlined
@@ -35,9 +35,11 @@ def _accumulate(sums: Floats, place: int, value: Lanes) -> None:
 def moments(state: Floats, weights: Floats, mean: Floats, covariance: Floats) -> float:
     """Set the weighted `mean` and `covariance`, and return the effective sample size."""
     count = state.shape[1]
-    sums = np.zeros((DIMENSIONS + 1, DIMENSIONS + 1, WIDTH), np.float32)
+    sums = np.empty(((DIMENSIONS + 1) * DIMENSIONS, WIDTH), np.float32)  # by row: products, mean
+    for place in range(len(sums)):
+        lanes.store(sums, place * WIDTH, lanes.full(0.0))
     # Sums about a particle lose fewer digits than sums about the origin.
-    pivot = state[:, 0].copy()
+    pivot = (state[X, 0], state[Y, 0], state[Z, 0], state[VX, 0], state[VY, 0], state[VARIANCE, 0])
     total = squares = lanes.full(0.0)
     for i in range(0, count, WIDTH):
         weight = lanes.load(weights, i)
@@ -57,26 +59,17 @@ def moments(state: Floats, weights: Floats, mean: Floats, covariance: Floats) ->
             for column in range(DIMENSIONS):
                 if column <= row:
                     _accumulate(sums, row * (DIMENSIONS + 1) + column, weighted * offset[column])
-    lanes.store(sums[DIMENSIONS], 0, total)
-    lanes.store(sums[DIMENSIONS], WIDTH, squares)
 
-    mass = _sum(sums[DIMENSIONS, 0])
+    mass = lanes.total(total)
     for row in range(DIMENSIONS):
-        mean[row] = _sum(sums[row, DIMENSIONS]) / mass
+        first = row * (DIMENSIONS + 1)
+        mean[row] = lanes.total(lanes.load(sums, (first + DIMENSIONS) * WIDTH)) / mass
         for column in range(row + 1):
-            value = _sum(sums[row, column]) / mass - mean[row] * mean[column]
-            covariance[row, column] = covariance[column, row] = value
+            product = lanes.total(lanes.load(sums, (first + column) * WIDTH)) / mass
+            covariance[row, column] = covariance[column, row] = product - mean[row] * mean[column]
     for row in range(DIMENSIONS):
         mean[row] += pivot[row]
-    return mass**2 / _sum(sums[DIMENSIONS, 1])
-
-
-@inlined
-def _sum(values: Floats) -> float:
-    total = 0.0
-    for value in values:
-        total += value
-    return total
+    return mass * mass / lanes.total(squares)
 
 
 @kernel
@@ -85,13 +78,16 @@ def noise_factor(covariance: Floats, bandwidth: float, interval: float, process:
 
     A collapsed cloud makes that matrix singular; such a direction gets no noise.
     """
-    target = covariance * bandwidth**2
+    target = np.empty((DIMENSIONS, DIMENSIONS))
+    factor = np.empty((DIMENSIONS, DIMENSIONS), np.float32)
+    for row in range(DIMENSIONS):
+        for column in range(DIMENSIONS):
+            target[row, column], factor[row, column] = covariance[row, column] * bandwidth**2, 0
     for position, speed in ((X, VX), (Y, VY)):
         for other in range(DIMENSIONS):
             target[position, other] += interval * target[speed, other]
         for other in range(DIMENSIONS):
             target[other, position] += interval * target[other, speed]
-    factor = np.zeros((DIMENSIONS, DIMENSIONS), np.float32)
     for column in range(DIMENSIONS):
         own = target[column, column] + process[column] ** 2
         for row in range(column, DIMENSIONS):
@@ -104,101 +100,94 @@ def noise_factor(covariance: Floats, bandwidth: float, interval: float, process:
     return factor
 
 
-@simd_kernel
-def copy_to_records(state: Floats, records: Floats) -> None:
-    """Lay each particle's values side by side, so that one load fetches four of them."""
-    count = state.shape[1]
-    for i in range(0, count, WIDTH):
-        x, y = lanes.load(state, X * count + i), lanes.load(state, Y * count + i)
-        z, vx = lanes.load(state, Z * count + i), lanes.load(state, VX * count + i)
-        lanes.store_interleaved(records[0], 4 * i, (x, y, z, vx))
-        vy, variance = lanes.load(state, VY * count + i), lanes.load(state, VARIANCE * count + i)
-        lanes.store_interleaved(records[1], 2 * i, (vy, variance))
+@inlined
+def _advanced(state: Floats, survivors: Integers, interval: float, parents: Floats) -> None:
+    """Set `parents` (survivor, state) to Φ x."""
+    for number in range(len(survivors)):
+        for axis in range(DIMENSIONS):
+            parents[number, axis] = state[axis, survivors[number]]
+        parents[number, X] += interval * parents[number, VX]
+        parents[number, Y] += interval * parents[number, VY]
 
 
 @inlined
-def _confine(value: Lanes, limits: Floats, axis: int) -> Lanes:
-    """Mirror a value at its limits, and clip one that overshoots by more than their distance."""
-    low, high = limits[0, axis], limits[1, axis]
-    value = lanes.minimum(value, (high + high) - value)
-    return lanes.minimum(lanes.maximum(value, (low + low) - value), high)
+def _repeat(parents: Floats, first_copy: Integers, parent: int, block: int, copies: Floats) -> int:
+    """Fill `copies` (state, particle) for one block, and return the parent of the next one's first.
 
-
-@inlined
-def _widen(ends: Floats, axis: int, values: Floats) -> None:
-    """Let the lowest and the highest of each lane, in `ends` (2, state, lane), cover `values`."""
-    low, high = lanes.load(ends, axis * WIDTH), lanes.load(ends, (DIMENSIONS + axis) * WIDTH)
-    for i in range(0, len(values), WIDTH):
-        value = lanes.load(values, i)
-        low, high = lanes.minimum(low, value), lanes.maximum(high, value)
-    lanes.store(ends, axis * WIDTH, low)
-    lanes.store(ends, (DIMENSIONS + axis) * WIDTH, high)
-
-
-@inlined
-def _correlate(noise: Floats, factor: Floats) -> None:
-    """Multiply `noise` (state, particle) by the lower triangle `factor`, in place."""
-    for i in range(0, _BLOCK, WIDTH):
-        for axis in range(DIMENSIONS - 1, -1, -1):
-            total = lanes.load(noise, i) * factor[axis, 0]
-            for other in range(1, DIMENSIONS):
-                if other <= axis:
-                    total += lanes.load(noise, other * _BLOCK + i) * factor[axis, other]
-            lanes.store(noise, axis * _BLOCK + i, total)
+    Whole vectors are written. What one parent writes too many, the next overwrites.
+    """
+    while parent < len(parents):
+        end = first_copy[parent + 1] - block
+        for i in range(max(first_copy[parent] - block, 0), min(end, _BLOCK), WIDTH):
+            for axis in range(DIMENSIONS):
+                lanes.store(copies, axis * (_BLOCK + WIDTH) + i, lanes.full(parents[parent, axis]))
+        if end > _BLOCK:
+            break
+        parent += 1
+    return parent
 
 
 @simd_kernel
 def move(
-    records: Floats,
-    ancestors: Integers,
+    state: Floats,
+    survivors: Integers,
+    first_copy: Integers,
     factor: Floats,
     key: int,
     interval: float,
     limits: Floats,
-    state: Floats,
 ) -> Floats:
-    """Set `state` to Φ x + L ε for each ancestor x, within `limits` (2, state).
+    """Replace `state` by Φ x + L ε for each copy of a survivor x, within `limits` (2, state).
 
-    The limit on VX is taken as that on the speed. Returns the box (2, state) around the new cloud.
+    Survivor n fills the places from `first_copy[n]` to `first_copy[n + 1]`. The limit on VX is also
+    that on the speed. Returns the box (2, state) around the new cloud.
     """
-    count = state.shape[1]
-    ends = np.empty((2, DIMENSIONS, WIDTH), np.float32)
-    ends[0], ends[1] = 1e30, -1e30
+    count, parent = state.shape[1], 0
+    parents = np.empty((len(survivors), DIMENSIONS), np.float32)
+    _advanced(state, survivors, interval, parents)
+    copies = np.empty((DIMENSIONS, _BLOCK + WIDTH), np.float32)
     noise = np.empty((DIMENSIONS, _BLOCK), np.float32)
-    places = np.empty((2, _BLOCK), np.uint32)
+    ends = np.empty((2 * DIMENSIONS, WIDTH), np.float32)  # each lane's lowest and highest
+    for axis in range(DIMENSIONS):
+        lanes.store(ends, 2 * axis * WIDTH, lanes.full(limits[1, axis]))
+        lanes.store(ends, (2 * axis + 1) * WIDTH, lanes.full(limits[0, axis]))
     for block in range(0, count, _BLOCK):
-        size = min(_BLOCK, count - block)
-        for i in range(0, size, WIDTH):
-            ancestor = lanes.load(ancestors, block + i)
-            lanes.store(places, i, ancestor << 2)
-            lanes.store(places, _BLOCK + i, ancestor << 1)
+        parent = _repeat(parents, first_copy, parent, block, copies)
         functions.fill_normal(noise, DIMENSIONS // 2 * block, key)
-        _correlate(noise, factor)
-        # Several short loops, because one long one has more values than AVX2 has registers.
-        for i in range(0, size, WIDTH):
-            x, y, z, vx = lanes.gather_fours(records[0], places, i)
-            x += vx * interval + lanes.load(noise, X * _BLOCK + i)
-            z += lanes.load(noise, Z * _BLOCK + i)
-            lanes.store(state, X * count + block + i, _confine(x, limits, X))
-            lanes.store(state, Y * count + block + i, y)
-            lanes.store(state, Z * count + block + i, _confine(z, limits, Z))
-            lanes.store(state, VX * count + block + i, vx + lanes.load(noise, VX * _BLOCK + i))
-        for i in range(0, size, WIDTH):
-            vy, variance, _, _ = lanes.gather_fours(records[1], places, _BLOCK + i)
-            y = lanes.load(state, Y * count + block + i)
-            y += vy * interval + lanes.load(noise, Y * _BLOCK + i)
-            variance += lanes.load(noise, VARIANCE * _BLOCK + i)
-            lanes.store(state, Y * count + block + i, _confine(y, limits, Y))
-            lanes.store(state, VY * count + block + i, vy + lanes.load(noise, VY * _BLOCK + i))
-            lanes.store(state, VARIANCE * count + block + i, _confine(variance, limits, VARIANCE))
-        for i in range(block, block + size, WIDTH):
-            vx, vy = lanes.load(state, VX * count + i), lanes.load(state, VY * count + i)
-            brake = limits[1, VX] / lanes.maximum(lanes.sqrt(vx * vx + vy * vy), limits[1, VX])
-            lanes.store(state, VX * count + i, vx * brake)
-            lanes.store(state, VY * count + i, vy * brake)
         for axis in range(DIMENSIONS):
-            _widen(ends, axis, state[axis, block : block + size])
+            low, high = limits[0, axis], limits[1, axis]
+            lowest = lanes.load(ends, 2 * axis * WIDTH)
+            highest = lanes.load(ends, (2 * axis + 1) * WIDTH)
+            for i in range(0, min(_BLOCK, count - block), WIDTH):
+                value = lanes.load(copies, axis * (_BLOCK + WIDTH) + i)
+                for other in range(axis + 1):
+                    value += lanes.load(noise, other * _BLOCK + i) * factor[axis, other]
+                # Mirrored at the limits, and clipped if it overshoots by more than their distance.
+                value = lanes.minimum(value, (high + high) - value)
+                value = lanes.minimum(lanes.maximum(value, (low + low) - value), high)
+                lanes.store(state, axis * count + block + i, value)
+                lowest, highest = lanes.minimum(lowest, value), lanes.maximum(highest, value)
+            lanes.store(ends, 2 * axis * WIDTH, lowest)
+            lanes.store(ends, (2 * axis + 1) * WIDTH, highest)
     box = np.empty((2, DIMENSIONS))
     for axis in range(DIMENSIONS):
-        box[0, axis], box[1, axis] = ends[0, axis].min(), ends[1, axis].max()
+        box[0, axis] = lanes.lowest(lanes.load(ends, 2 * axis * WIDTH))
+        box[1, axis] = lanes.highest(lanes.load(ends, (2 * axis + 1) * WIDTH))
+    _brake(state, limits[1, VX], box)
     return box
+
+
+@inlined
+def _brake(state: Floats, max_speed: float, box: Floats) -> None:
+    """Slow down what is faster than `max_speed`, and let `box` cover that."""
+    if max(-box[0, VX], box[1, VX]) ** 2 + max(-box[0, VY], box[1, VY]) ** 2 <= max_speed**2:
+        return
+    count = state.shape[1]
+    for i in range(0, count, WIDTH):
+        vx, vy = lanes.load(state, VX * count + i), lanes.load(state, VY * count + i)
+        brake = max_speed / lanes.maximum(lanes.sqrt(vx * vx + vy * vy), max_speed)
+        lanes.store(state, VX * count + i, vx * brake)
+        lanes.store(state, VY * count + i, vy * brake)
+    for axis in (VX, VY):  # no component exceeds the limit, so none shrinks by more than √2
+        box[0, axis] = min(box[0, axis], 0.7 * box[0, axis])
+        box[1, axis] = max(box[1, axis], 0.7 * box[1, axis])

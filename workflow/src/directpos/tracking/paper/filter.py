@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from directpos.arrays import Floats
+from directpos.arrays import Floats, Integers
 from directpos.formats.windows import Windows
 from directpos.simd.lanes import WIDTH, aligned_zeros
 from directpos.tracking.paper import cloud, likelihood
 from directpos.tracking.paper.settings import PaperSettings
 from directpos.tracking.paper.state import DIMENSIONS, VARIANCE, VX, VY
 from directpos.tracking.paper.table import ShareTable
-from directpos.tracking.resampling import systematic_ancestors
+from directpos.tracking.resampling import systematic_survivors
 from directpos.tracking.search import Search
 
 _POSITION_NOISE_PER_SECOND = 0.06  # m
@@ -47,7 +47,6 @@ class Model:
 
         self.padded = -(-settings.particles // WIDTH) * WIDTH
         self.weights = aligned_zeros(self.padded)
-        self.records = aligned_zeros(2, 4 * self.padded)
 
 
 class ParticleFilter:
@@ -78,7 +77,7 @@ class ParticleFilter:
         # With no data to check it, the kernel would inflate the cloud by 1 + h² at every step.
         bandwidth = model.bandwidth if model.table.filled else 0.0
         factor = cloud.noise_factor(covariance, bandwidth, model.interval, model.process_noise)
-        self.move(self.resample(), factor)
+        self.move(*self.resample(), factor)
         return effective
 
     def cover(self) -> None:
@@ -102,19 +101,21 @@ class ParticleFilter:
     def estimate(self, mean: Floats, covariance: Floats) -> float:
         return cloud.moments(self.state, self.model.weights, mean, covariance)
 
-    def resample(self) -> np.ndarray:
-        model = self.model
-        count = model.settings.particles
-        ancestors = systematic_ancestors(model.weights, self._rng.random(), count)
-        cloud.copy_to_records(self.state, model.records)
-        return ancestors if count == model.padded else np.resize(ancestors, model.padded)
+    def resample(self) -> tuple[Integers, Integers]:
+        """The particles that survive, and the place of each one's first copy."""
+        model, offset = self.model, self._rng.random()
+        survivors, first_copy = systematic_survivors(
+            model.weights, offset, model.settings.particles
+        )
+        first_copy[-1] = model.padded
+        return survivors, first_copy
 
-    def move(self, ancestors: np.ndarray, factor: Floats) -> None:
+    def move(self, survivors: Integers, first_copy: Integers, factor: Floats) -> None:
         """The regularisation of this step and the prediction of the next."""
         model = self.model
         key = np.uint64(self._rng.bit_generator.random_raw())
         self.box = cloud.move(
-            model.records, ancestors, factor, key, model.interval, model.limits, self.state
+            self.state, survivors, first_copy, factor, key, model.interval, model.limits
         )
 
     def _draw_start(self) -> Floats:

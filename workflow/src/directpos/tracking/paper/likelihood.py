@@ -9,11 +9,11 @@ import numpy as np
 from directpos.arrays import Floats, Integers
 from directpos.compiled import inlined, kernel, simd_kernel
 from directpos.simd import functions, lanes
-from directpos.simd.lanes import Lanes
+from directpos.simd.lanes import WIDTH
 from directpos.tracking.paper.state import VARIANCE, VX, VY, X, Y, Z
 from directpos.tracking.paper.table import Grid
 
-_BLOCK = 1024  # particles whose intermediate values stay in the fastest cache
+_BLOCK = 512  # particles whose intermediate values stay in the fastest cache
 _NEAREST = 1e-6  # m², keeps a particle on an anchor from dividing by zero
 
 
@@ -51,54 +51,53 @@ def _index(place: float, size: int) -> int:
     return min(max(int(place), 0), size - 1)
 
 
-@inlined
-def _locate(state: Floats, i: int, anchor: Floats, grid: Grid) -> tuple[Lanes, Lanes]:
-    """The row and the column of the 16 particles from `i` on, for one anchor."""
-    count = state.shape[1]
-    dx = anchor[X] - lanes.load(state, X * count + i)
-    dy = anchor[Y] - lanes.load(state, Y * count + i)
-    dz = anchor[Z] - lanes.load(state, Z * count + i)
-    closing = dx * lanes.load(state, VX * count + i) + dy * lanes.load(state, VY * count + i)
-    distance = lanes.sqrt(dx * dx + (dy * dy + (dz * dz + _NEAREST)))
-    return distance * grid.rows_per_metre, closing / distance * grid.columns_per_speed + grid.still
-
-
 @simd_kernel
 def explained_share(
     state: Floats, anchors: Floats, table: Floats, grid: Grid, share: Floats
 ) -> None:
     """Set `share` (particle,) to the sum over anchors of the table's bilinear interpolation.
 
-    One anchor's table is read while the next one's cells are worked out, because the first waits
-    for memory and the second for arithmetic.
+    It runs as three short loops, because a processor overlaps the turns of a short loop far better.
     """
     count, columns = state.shape[1], table.shape[2]
     cell = np.empty(_BLOCK, np.uint32)
-    fractions = np.empty(2 * _BLOCK, np.float32)
-    share[:] = 0
+    rows, across = np.empty(_BLOCK, np.float32), np.empty(_BLOCK, np.float32)
+    for i in range(0, count, WIDTH):
+        lanes.store(share, i, lanes.full(0.0))
     for block in range(0, count, _BLOCK):
-        for anchor in range(len(anchors) + 1):
-            plane, place = table[max(anchor - 1, 0)], anchors[min(anchor, len(anchors) - 1)]
-            for i in range(0, min(_BLOCK, count - block), lanes.WIDTH):
-                if anchor > 0:
-                    left, left_step, right, right_step = lanes.gather_fours(plane, cell, i)
-                    down, across = lanes.load(fractions, i), lanes.load(fractions, _BLOCK + i)
-                    left, right = left + down * left_step, right + down * right_step
-                    total = lanes.load(share, block + i) + left
-                    lanes.store(share, block + i, total + across * (right - left))
-                if anchor < len(anchors):
-                    row, column = _locate(state, block + i, place, grid)
-                    whole_row, whole_column = lanes.truncate(row), lanes.truncate(column)
-                    lanes.store(cell, i, (whole_row * columns + whole_column) << 1)
-                    lanes.store(fractions, i, row - lanes.to_float(whole_row))
-                    lanes.store(fractions, _BLOCK + i, column - lanes.to_float(whole_column))
+        size = min(_BLOCK, count - block)
+        for anchor in range(len(anchors)):
+            x, y, z = anchors[anchor, X], anchors[anchor, Y], anchors[anchor, Z]
+            for i in range(0, size, WIDTH):
+                dx = x - lanes.load(state, X * count + block + i)
+                dy = y - lanes.load(state, Y * count + block + i)
+                dz = z - lanes.load(state, Z * count + block + i)
+                closing = dx * lanes.load(state, VX * count + block + i)
+                closing += dy * lanes.load(state, VY * count + block + i)
+                lanes.store(rows, i, lanes.sqrt(dx * dx + (dy * dy + (dz * dz + _NEAREST))))
+                lanes.store(across, i, closing * grid.columns_per_speed)
+            for i in range(0, size, WIDTH):
+                distance = lanes.load(rows, i)
+                row = distance * grid.rows_per_metre
+                column = lanes.load(across, i) / distance + grid.still
+                whole_row, whole_column = lanes.truncate(row), lanes.truncate(column)
+                lanes.store(cell, i, (whole_row * columns + whole_column) << 1)
+                lanes.store(rows, i, row - lanes.to_float(whole_row))
+                lanes.store(across, i, column - lanes.to_float(whole_column))
+            plane = table[anchor]
+            for i in range(0, size, WIDTH):
+                left, left_step, right, right_step = lanes.gather_fours(plane, cell, i)
+                down = lanes.load(rows, i)
+                left, right = left + down * left_step, right + down * right_step
+                total = lanes.load(share, block + i) + left
+                lanes.store(share, block + i, total + lanes.load(across, i) * (right - left))
 
 
 @simd_kernel
 def log_likelihood(state: Floats, values: Floats, power: float, samples: float) -> None:
     """Turn the explained shares in `values` into log p."""
     count = state.shape[1]
-    for i in range(0, count, lanes.WIDTH):
+    for i in range(0, count, WIDTH):
         variance = lanes.load(state, VARIANCE * count + i)
         residual = (1.0 - lanes.load(values, i)) * power
         lanes.store(values, i, (residual / variance + functions.log(variance)) * -samples)
