@@ -8,6 +8,7 @@ from scipy.stats import multivariate_normal
 from directpos.formats.windows import Snapshots
 from directpos.tracking.core.backlog import Backlog
 from directpos.tracking.core.detections import Detections
+from directpos.tracking.core.doppler import DopplerTransform
 from directpos.tracking.core.likelihood import Geometry, update
 from directpos.tracking.smoother.bordered import Bordered, Cholesky
 from directpos.tracking.smoother.curve import Curve
@@ -74,3 +75,13 @@ def test_the_curve_is_scipys_spline(derivative):
     time = np.append(rng.uniform(knots[2], knots[-3], 50), knots[3:-3])
     expected = BSpline(knots, control, 3)(time, derivative)
     np.testing.assert_allclose(Curve(knots, control)(time, derivative), expected, atol=1e-9)
+
+
+@pytest.mark.parametrize(("rows", "size", "columns"), [(200, 512, 132), (1, 64, 3), (71, 192, 8)])
+def test_the_doppler_transform_is_numpys(rows, size, columns):
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=(rows, columns, 2)) @ [1, 1j]
+    taper, gain = rng.random(rows), rng.random(columns)
+    expected = np.fft.fft(values * taper[:, None] * gain, size, axis=0)
+    found = DopplerTransform(taper, size, columns)(values, gain)
+    np.testing.assert_allclose(found, expected, atol=1e-4)

@@ -50,10 +50,6 @@ def simd_kernel(function: Callable[..., Any]) -> Any:
 
 
 def inlined(function: Callable[..., Any]) -> Any:
-    """Compile a helper into its caller, so that a loop around it can use vector instructions.
-
-    It can neither make nor return an array, since it counts no references, which is slow.
-    """
+    """Compile a helper into its caller, so that a loop around it can use vector instructions."""
     # Unlike `njit`, this builds no entry from Python, and no copy for each constant argument.
-    options = _ARITHMETIC | {"forceinline": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return register_jitable(**options)(function)
+    return register_jitable(forceinline=True, no_cfunc_wrapper=True, **_ARITHMETIC)(function)

@@ -17,6 +17,7 @@ from directpos import limits
 from directpos.arrays import Complexes, Floats
 from directpos.errors import InputError, naming
 from directpos.formats import netcdf
+from directpos.formats.csi import csi_reader
 from directpos.geometry import SPEED_OF_LIGHT
 from directpos.progress import with_progress
 
@@ -37,9 +38,7 @@ _IN_BASE_UNITS = {
     **{"ms": 1e-3, "us": 1e-6, "ns": 1e-9, "khz": 1e3, "mhz": 1e6, "ghz": 1e9},
     **{"mm": 1e-3, "cm": 1e-2, "km": 1e3},
 }
-_UNWRITTEN = np.float32(netCDF4.default_fillvals["f4"])
 _VALUES_PER_BLOCK = 1 << 21
-_LARGEST_CHUNK_CACHE = 400 << 20
 
 
 @dataclass(frozen=True)
@@ -160,18 +159,6 @@ def _describe(path: Path, file: netCDF4.Dataset, attributes: dict[str, Any]) -> 
         carrier_frequency = float(attributes["carrier_frequency"])
     except (KeyError, TypeError, ValueError):
         raise InputError("the attribute `carrier_frequency` must be a number, in Hz") from None
-    csi = file["csi"]
-    _cache_one_row_of_chunks(csi)
-    # The library's masks take longer than the reading, and as we write it there is just one value.
-    plain = csi.dtype == np.float32 and set(csi.ncattrs()) <= {"coordinates"}
-    csi.set_auto_mask(not plain)
-
-    def read(start: int, stop: int) -> Complexes:
-        with netcdf.reading(path):
-            parts = np.ma.filled(csi[start:stop].astype(np.float32, copy=False), np.nan)
-        if plain and (unwritten := parts == _UNWRITTEN).any():
-            parts[unwritten] = np.nan
-        return netcdf.join_parts(parts)
 
     def numbers(name: str) -> Floats:
         if np.dtype(file[name].dtype).kind not in "fiu":
@@ -184,7 +171,7 @@ def _describe(path: Path, file: netCDF4.Dataset, attributes: dict[str, Any]) -> 
         return tuple(map(str, netCDF4.chartostring(values) if values.ndim == 2 else values))
 
     return Recording(
-        read=read,
+        read=csi_reader(path, file["csi"]),
         time=numbers("time"),
         frequency=numbers("frequency"),
         carrier_frequency=carrier_frequency,
@@ -213,13 +200,6 @@ def _check_layout(file: netCDF4.Dataset) -> None:
     check_sizes(snapshots, anchors, subcarriers)
     if parts != 2:
         raise InputError(f"the dimension `ri` has length {parts}, not 2 (real, imaginary)")
-
-
-def _cache_one_row_of_chunks(csi: Any) -> None:
-    """Without this, every block would decompress the same long chunks again."""
-    if isinstance(chunks := csi.chunking(), list):
-        size = 2 * chunks[0] * math.prod(csi.shape[1:]) * csi.dtype.itemsize
-        csi.set_var_chunk_cache(size=min(size, _LARGEST_CHUNK_CACHE))
 
 
 def write_recording(path: Path, recording: Recording) -> None:

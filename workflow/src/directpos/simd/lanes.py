@@ -27,6 +27,7 @@ Lanes = Any
 intrinsic: Callable[[Any], Any] = extending.intrinsic
 
 _INDEX = ir.IntType(32)
+_FUSED = ["contract"]  # allows a fused multiply-add, and no more
 
 
 def aligned_zeros(*shape: int) -> Floats:
@@ -106,7 +107,7 @@ def _define(function: Any, emit: Callable[[Any, Any, Any], Any], kind: _LanesTyp
 
 
 def _define_operator(name: str, instruction: str, kind: _LanesType) -> None:
-    flags = ["contract"] if kind is _FLOATS else []  # allows a fused multiply-add, and no more
+    flags = _FUSED if kind is _FLOATS else []
     for form in (f"__{name}__", f"__i{name}__"):
         _define(
             getattr(operator, form),
@@ -267,3 +268,22 @@ def store_interleaved(_: Any, array: Any, start: Any, columns: Any) -> Any:
         builder.store(parts[0], address, align=4)
 
     return types.none(array, types.intp, columns), generate
+
+
+@intrinsic
+def turned(_: Any, value: Any, factor: Any) -> Any:
+    """Eight complex numbers, each as its real and its imaginary part, times a complex `factor`."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        real, imag = (
+            _widen(context, builder, part, types.float32, _FLOATS)
+            for part in cgutils.unpack_tuple(builder, values[1], 2)
+        )
+        signed = _pick(builder, builder.fneg(imag), imag, [k % 2 * WIDTH for k in range(WIDTH)])
+        swapped = _pick(builder, values[0], values[0], [k ^ 1 for k in range(WIDTH)])
+        products = (
+            builder.fmul(*pair, flags=_FUSED) for pair in ((values[0], real), (swapped, signed))
+        )
+        return builder.fadd(*products, flags=_FUSED)
+
+    return _FLOATS(_FLOATS, types.complex64), generate

@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import fft
 
-from directpos.arrays import Booleans, Complexes, Floats
+from directpos.arrays import Booleans, Floats
 from directpos.formats.windows import Snapshots, Windows
 from directpos.memory import require_memory
 
@@ -36,23 +35,22 @@ class DelayDoppler:
         self.distance = np.arange(rows) * self.distance_step
         """Metres; a single 0 for one subcarrier."""
         size = max(round(oversampling * length), _FEWEST_VELOCITIES)
-        self.bins_per_period = fft.next_fast_len(size)
+        round_to = 1 << size.bit_length() - 3
+        self.bins_per_period = -(-size // round_to) * round_to
+        """4 to 8 times a power of two."""
         self.velocity_step = self.velocity_period / self.bins_per_period
         last = int((max_speed + self.velocity_cell) / self.velocity_step) + 1
-        self._bins = np.arange(-last, last + 1)
-        self.velocity = self._bins * self.velocity_step
+        self.bins = np.arange(-last, last + 1)
+        self.velocity = self.bins * self.velocity_step
         """Metres per second, positive when closing in."""
         cells = len(windows.anchor_names) * len(self.distance) * len(self.velocity)
         require_memory(40.0 * cells, "the spectra", "Narrow `region` or lower `max_speed`")
         self.steering = windows.steering(self.distance).astype(np.complex64)
         """(distance, mode)."""
-        # Kept, because a fresh array of this size costs more than its transform.
-        shape = (self.bins_per_period, len(windows.anchor_names), windows.basis.shape[1])
-        self._padded = np.empty(shape, np.complex64)
-        self._taper = np.hanning(length + 2)[1:-1]
+        self.taper = np.hanning(length + 2)[1:-1]
         place = (np.arange(length) - (length - 1) / 2) / (length + 1)
-        self._moments = self._taper * place ** np.arange(3)[:, None]
-        self._least_weight = _LEAST_MEASURED * self._taper.sum()
+        self._moments = self.taper * place ** np.arange(3)[:, None]
+        self._least_weight = _LEAST_MEASURED * self.taper.sum()
 
     def slide(self, hop: int, label: str = "tracking") -> Iterator[tuple[float, Floats]]:
         """The centre [s] and the spectrum of every `hop`-th window."""
@@ -73,19 +71,16 @@ class DelayDoppler:
 
     def of(self, window: Snapshots) -> Floats:
         """The spectrum of one window. A link that does not span it gets zeros."""
-        return np.abs(self.steering @ self.transform(window)) ** 2
+        weighted = window.modes * (self.taper[:, None] * self.gain(window))[..., None]
+        doppler = np.fft.fft(weighted, self.bins_per_period, axis=0)
+        return (
+            np.abs(self.steering @ doppler.take(self.bins, 0, mode="wrap").transpose(1, 2, 0)) ** 2
+        )
 
-    def transform(self, window: Snapshots) -> Complexes:
-        """(anchor, mode, velocity): `steering` turns it into amplitudes by distance."""
-        count, energy = self._taper @ window.present, self._taper @ window.energy
-        usable = self._spans(window.present > 0) & (energy > 0)
-        gain = np.where(usable, 1 / np.sqrt(np.where(usable, count * energy, 1)), 0)
-        weights = (self._taper[:, None] * gain).astype(np.float32)[..., None]
-        padded, modes = self._padded, np.ascontiguousarray(window.modes, np.complex64)
-        np.multiply(modes.view(np.float32), weights, out=padded[: self._length].view(np.float32))
-        padded[self._length :] = 0
-        doppler = fft.fft(padded, axis=0, overwrite_x=True)
-        return doppler.take(self._bins, axis=0, mode="wrap").transpose(1, 2, 0)
+    def gain(self, window: Snapshots) -> Floats:
+        """(anchor,): what makes the square of a tapered sum of the modes a share of the energy."""
+        product = (self.taper @ window.present) * (self.taper @ window.energy)
+        return np.where(self._spans(window.present > 0) & (product > 0), product, np.inf) ** -0.5
 
     def _spans(self, measured: Booleans) -> Booleans:
         """By anchor: whether its snapshots, however sparse, describe the window's centre."""

@@ -65,20 +65,20 @@ class Windowing:
         self.leakage = Leakage(len(recording.anchor_names), lag) if leaks else None
         self._interval, self._transmitter = interval, settings.transmitter
         self._basis = delay_modes(recording.frequency, self.reach)
-        self._projection = self._basis.conj().astype(np.complex64)
+        self._projection = np.ascontiguousarray(self._basis.conj().T, np.complex64)
 
     def shrink(self, csi: Complexes) -> Snapshots:
         """From (time, anchor, subcarrier) to the modes, at the same instants."""
         values = np.ascontiguousarray(csi, np.complex64).reshape(-1, csi.shape[-1])
         parts = values.view(np.float32)
         with np.errstate(all="ignore"):
-            modes, energy = values @ self._projection, np.vecdot(parts, parts).astype(float)
+            modes, energy = (self._projection @ values.T).T, np.vecdot(parts, parts).astype(float)
         present = np.ones(len(values), np.float32)
         # Only the few with a missing value, or beyond single precision, take the slow way.
         if (odd := np.flatnonzero(~((energy > _SAFE[0]) & (energy < _SAFE[1])))).size:
             mended, present[odd] = zero_missing(values[odd])
-            modes[odd], energy[odd] = mended @ self._projection, snapshot_energy(mended)
-        shape = csi.shape[:2]
+            modes[odd], energy[odd] = mended @ self._projection.T, snapshot_energy(mended)
+        shape, modes = csi.shape[:2], np.ascontiguousarray(modes)
         return Snapshots(modes.reshape(*shape, -1), energy.reshape(shape), present.reshape(shape))
 
     def windows(self, read: Callable[[int, int], Snapshots], time: Floats) -> Windows:

@@ -7,6 +7,7 @@ import numpy as np
 from directpos.arrays import Complexes, Floats, Integers
 from directpos.compiled import inlined, kernel
 from directpos.formats.windows import Snapshots, Windows
+from directpos.tracking.core.doppler import DopplerTransform
 from directpos.tracking.core.links import Links
 from directpos.tracking.spectrum import DelayDoppler
 
@@ -38,57 +39,71 @@ class ComponentFinder:
     ) -> None:
         self.spectra = DelayDoppler(windows, length, reach, max_speed, _OVERSAMPLING)
         self._links, self._moving, self._ones = links, length > 1, np.ones(length)
+        columns = len(windows.anchor_names) * windows.basis.shape[1]
+        self._transform = DopplerTransform(
+            self.spectra.taper, self.spectra.bins_per_period, columns
+        )
 
     def find(self, window: Snapshots, count: int) -> Components:
         """Up to `count` components of each link."""
         spectra, members = self.spectra, self._links.members
-        doppler = spectra.transform(window)
-        columns = self._occupied(doppler)
-        amplitude = spectra.steering @ doppler[..., columns]
+        length, anchors, modes = window.modes.shape
+        doppler = self._transform(
+            window.modes.reshape(length, -1), spectra.gain(window).repeat(modes)
+        )
+        doppler = doppler.reshape(-1, anchors, modes)
+        half = self._widest_shift(doppler)
+        band = doppler.take(np.arange(-half, half + 1), axis=0, mode="wrap")
+        amplitude = spectra.steering @ band.transpose(1, 2, 0)
         rows_per_cell = spectra.distance_cell / spectra.distance_step if spectra.wideband else 1.0
         row, column, share, signature = spectral_peaks(
             amplitude, members, count, rows_per_cell, spectra.velocity_cell / spectra.velocity_step
         )
-        velocity = spectra.velocity[columns.start] + column * spectra.velocity_step
+        velocity = (column - half) * spectra.velocity_step
         sums = (self._ones @ window.energy, self._ones @ window.present)
         energy, present = (np.bincount(self._links.of_anchor, values) for values in sums)
         power = energy / np.maximum(present, 1e-9)
         return Components(row * spectra.distance_step, velocity, share, signature, power)
 
-    def _occupied(self, doppler: Complexes) -> slice:
-        """The velocities that hold any path. No static scatterer shifts one beyond the speed."""
-        velocity = self.spectra.velocity
-        still = len(velocity) // 2
+    def _widest_shift(self, doppler: Complexes) -> int:
+        """The bins on either side of 0 that hold any path, of `doppler` (bin, anchor, mode).
+
+        No static scatterer shifts a path beyond the agent's speed, so they are mostly few.
+        """
         if not self._moving:
-            return slice(still, still + 1)
-        half = min(_widest_shift(doppler) + 2, still)
+            return 0
+        period = len(doppler)
         # One period and a point on either side hold every peak once.
-        half = min(half, self.spectra.bins_per_period // 2 + 1)
-        return slice(still - half, still + half + 1)
-
-
-def _widest_shift(doppler: Complexes) -> int:
-    """The most bins from the middle at which an anchor of (anchor, mode, bin) tops its noise."""
-    profile, bins = _power_by_bin(doppler.transpose(2, 0, 1).view(np.float32)), doppler.shape[2]
-    sample = np.sort(profile[:: bins // 32 + 1], axis=0)
-    loud = np.flatnonzero(profile > _WEAKEST + 3 * sample[len(sample) // 4])
-    if not loud.size:
-        return bins
-    first, last = int(loud[0]) // len(doppler), int(loud[-1]) // len(doppler)
-    return max(bins // 2 - first, last - bins // 2)
+        most = min(int(self.spectra.bins[-1]), period // 2 + 1)
+        parts = doppler.view(np.float32)
+        sample = parts[np.arange(-most, most + 1, most // 16 + 1)]
+        noise = np.sort(np.vecdot(sample, sample), axis=0)[len(sample) // 4]
+        loud = _outermost_loud(parts, _WEAKEST + 3 * noise, min(most, period // 2))
+        return most if loud < 0 else min(loud + 2, most)
 
 
 @kernel
-def _power_by_bin(parts: Floats) -> Floats:
-    """Sums of squares over the last axis of (bin, anchor, part)."""
-    power = np.empty(parts.shape[:2], np.float32)
-    for k in range(len(parts)):
-        for anchor in range(parts.shape[1]):
-            total = np.float32(0)
-            for part in range(parts.shape[2]):
-                total += parts[k, anchor, part] ** 2
-            power[k, anchor] = total
-    return power
+def _outermost_loud(parts: Floats, threshold: Floats, most: int) -> int:
+    """The most bins from 0 at which an anchor of (bin, anchor, part) tops its threshold, or -1."""
+    period, anchors, size = parts.shape
+    flat, least = parts.reshape(period, anchors * size), threshold[0]
+    for value in threshold:
+        least = min(least, value)
+    for shift in range(most, -1, -1):
+        for row in (shift, (period - shift) % period):
+            if _power(flat[row]) > least:  # one long sum is quick, and mostly settles it
+                for anchor in range(anchors):
+                    if _power(parts[row, anchor]) > threshold[anchor]:
+                        return shift
+    return -1
+
+
+@inlined
+def _power(parts: Floats) -> np.float32:
+    total = np.float32(0)
+    for i in range(len(parts)):
+        total += parts[i] * parts[i]
+    return total
 
 
 @inlined
