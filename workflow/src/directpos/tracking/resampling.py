@@ -28,7 +28,7 @@ def systematic_survivors(weights: Floats, offset: float, count: int) -> tuple[In
     scale = (count * 2.0**_FRACTION_BITS + 2 * len(weights)) / total
     reached = np.int64((1.0 - offset) * (2.0**_FRACTION_BITS - 1))
     survivors, first_tooth = np.empty(count + 2, np.int64), np.empty(count + 2, np.int64)
-    found, tooth = np.uint64(0), 0
+    found, tooth = np.uint64(0), np.int64(0)
     for i in range(len(weights)):
         reached += np.int64(weights[i] * scale)
         if reached >> _FRACTION_BITS > tooth:

@@ -12,7 +12,7 @@ from directpos.simd.lanes import WIDTH
 
 
 class DopplerTransform:
-    """Σ taper × value × exp(-j 2π bin × row / `size`), for a `size` of 4 to 8 times a power of 2."""
+    """Σ taper × value × exp(-j 2π bin × row / `size`), for `size` 4 to 8 times a power of 2."""
 
     def __init__(self, taper: Floats, size: int, columns: int) -> None:
         part = 1 << size.bit_length() - 3
