@@ -5,8 +5,8 @@ import numpy as np
 from directpos.arrays import Floats, Integers
 from directpos.compiled import inlined, kernel, simd_kernel
 from directpos.simd import functions, lanes
-from directpos.simd.lanes import WIDTH, Lanes
-from directpos.tracking.paper.state import DIMENSIONS, VARIANCE, VX, VY, X, Y, Z
+from directpos.simd.lanes import WIDTH
+from directpos.tracking.paper.state import DIMENSIONS, VX, VY, X, Y
 
 _BLOCK = 256  # particles whose random numbers stay in the fastest cache
 
@@ -26,49 +26,48 @@ def exponentiate(values: Floats, count: int) -> None:
         values[i] = 0
 
 
-@inlined
-def _accumulate(sums: Floats, place: int, value: Lanes) -> None:
-    lanes.store(sums, place * WIDTH, lanes.load(sums, place * WIDTH) + value)
-
-
 @simd_kernel
 def moments(state: Floats, weights: Floats, mean: Floats, covariance: Floats) -> float:
     """Set the weighted `mean` and `covariance`, and return the effective sample size."""
-    count = state.shape[1]
-    sums = np.empty(((DIMENSIONS + 1) * DIMENSIONS, WIDTH), np.float32)  # by row: products, mean
-    for place in range(len(sums)):
-        lanes.store(sums, place * WIDTH, lanes.full(0.0))
-    # Sums about a particle lose fewer digits than sums about the origin.
-    pivot = (state[X, 0], state[Y, 0], state[Z, 0], state[VX, 0], state[VY, 0], state[VARIANCE, 0])
+    count, offset = state.shape[1], np.empty((DIMENSIONS, _BLOCK), np.float32)
+    # By axis: the sum of its offsets, and of their products with its own and the next three's.
+    sums = np.empty((DIMENSIONS, 5, WIDTH), np.float32)
+    for i in range(0, sums.size, WIDTH):
+        lanes.store(sums, i, lanes.full(0.0))
     total = squares = lanes.full(0.0)
-    for i in range(0, count, WIDTH):
-        weight = lanes.load(weights, i)
-        total += weight
-        squares += weight * weight
-        offset = (
-            lanes.load(state, X * count + i) - pivot[X],
-            lanes.load(state, Y * count + i) - pivot[Y],
-            lanes.load(state, Z * count + i) - pivot[Z],
-            lanes.load(state, VX * count + i) - pivot[VX],
-            lanes.load(state, VY * count + i) - pivot[VY],
-            lanes.load(state, VARIANCE * count + i) - pivot[VARIANCE],
-        )
-        for row in range(DIMENSIONS):
-            weighted = weight * offset[row]
-            _accumulate(sums, row * (DIMENSIONS + 1) + DIMENSIONS, weighted)
-            for column in range(DIMENSIONS):
-                if column <= row:
-                    _accumulate(sums, row * (DIMENSIONS + 1) + column, weighted * offset[column])
+    for block in range(0, count, _BLOCK):
+        size = min(_BLOCK, count - block)
+        for i in range(block, block + size, WIDTH):
+            weight = lanes.load(weights, i)
+            total, squares = total + weight, squares + weight * weight
+        for axis in range(DIMENSIONS):
+            pivot = state[axis, 0]  # sums about a particle lose fewer digits than about the origin
+            for i in range(0, size, WIDTH):
+                value = lanes.load(state, axis * count + block + i)
+                lanes.store(offset, axis * _BLOCK + i, value - pivot)
+        for axis in range(DIMENSIONS):
+            a = b = c = d = e = lanes.full(0.0)
+            for i in range(0, size, WIDTH):
+                own = lanes.load(offset, axis * _BLOCK + i)
+                weighted = own * lanes.load(weights, block + i)
+                a, b = a + weighted, b + weighted * own
+                c += weighted * lanes.load(offset, (axis + 1) % DIMENSIONS * _BLOCK + i)
+                d += weighted * lanes.load(offset, (axis + 2) % DIMENSIONS * _BLOCK + i)
+                e += weighted * lanes.load(offset, (axis + 3) % DIMENSIONS * _BLOCK + i)
+            for term, value in enumerate((a, b, c, d, e)):
+                place = (5 * axis + term) * WIDTH
+                lanes.store(sums, place, lanes.load(sums, place) + value)
 
-    mass = lanes.total(total)
-    for row in range(DIMENSIONS):
-        first = row * (DIMENSIONS + 1)
-        mean[row] = lanes.total(lanes.load(sums, (first + DIMENSIONS) * WIDTH)) / mass
-        for column in range(row + 1):
-            product = lanes.total(lanes.load(sums, (first + column) * WIDTH)) / mass
-            covariance[row, column] = covariance[column, row] = product - mean[row] * mean[column]
-    for row in range(DIMENSIONS):
-        mean[row] += pivot[row]
+    mass = np.float64(lanes.total(total))
+    for axis in range(DIMENSIONS):
+        mean[axis] = lanes.total(lanes.load(sums, 5 * axis * WIDTH)) / mass
+    for axis in range(DIMENSIONS):
+        for ahead in range(4):
+            other, place = (axis + ahead) % DIMENSIONS, (5 * axis + 1 + ahead) * WIDTH
+            value = lanes.total(lanes.load(sums, place)) / mass - mean[axis] * mean[other]
+            covariance[axis, other] = covariance[other, axis] = value
+    for axis in range(DIMENSIONS):
+        mean[axis] += state[axis, 0]
     return mass * mass / lanes.total(squares)
 
 
