@@ -6,8 +6,6 @@ import time
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
-from tqdm import tqdm
-
 Item = TypeVar("Item")
 
 _SECONDS_BETWEEN_LINES = 10.0
@@ -17,6 +15,8 @@ _TIMES_RARER_IN_A_WORKFLOW = 6  # whose jobs share one terminal
 def with_progress(items: Iterable[Item], label: str, total: int | None = None) -> Iterator[Item]:
     """Yield `items`, reporting the share done and the time left. Quick loops stay silent."""
     if sys.stderr.isatty():
+        from tqdm import tqdm  # slow to import
+
         yield from tqdm(items, label, total, leave=False, delay=1.0)
         return
     total = total or len(items)  # type: ignore[arg-type]

@@ -43,11 +43,13 @@ def estimate_offsets(
     spectra = _Spectra(recording, position, settings)
     anchors = range(len(recording.anchor_names))
     # One pass finds each anchor's peak, and another measures it in every segment.
-    evidence = sum(-np.log1p(-0.95 * share) * (0.1 + motion) for share, motion in spectra)
+    evidence = sum(
+        -np.log1p(-0.95 * spectra.shares(direct)) * (0.1 + motion) for direct, motion in spectra
+    )
     peaks = [np.unravel_index(plane.argmax(), plane.shape) for plane in np.asarray(evidence)]
     found = [
-        [(*_peak_near(share[anchor], *peaks[anchor]), motion) for anchor in anchors]
-        for share, motion in spectra
+        [(*spectra.peak_near(direct[anchor], *peaks[anchor]), motion) for anchor in anchors]
+        for direct, motion in spectra
     ]
     row, column, share, motion = np.array(found).transpose(2, 0, 1)
 
@@ -67,8 +69,8 @@ def estimate_offsets(
 
 
 class _Spectra:
-    """For each half-overlapping segment: its shares of energy by (anchor, delay, frequency), and
-    how much the agent moved, from 0 to 1.
+    """For each half-overlapping segment: its tapered values (anchor, subband, time), scaled to
+    unit energy, and how much the agent moved, from 0 to 1.
     """
 
     def __init__(self, recording: Recording, position: Floats, settings: CalibrationSettings):
@@ -97,26 +99,49 @@ class _Spectra:
         self._direct, self._energy, centres = _along_track(recording, position, widest)
         self._steering = delay_response(-SPEED_OF_LIGHT * self.delays, centres).astype(np.complex64)
 
-    def __iter__(self) -> Iterator[tuple[Floats, float]]:
+    def __iter__(self) -> Iterator[tuple[Complexes, float]]:
         taper = np.hanning(self._length + 2)[1:-1, None] ** 0.5
-        wanted = np.arange(-self.bins, self.bins + 1)
         for start in with_progress(self._starts, "offsets"):
             rows, weights = self._grid.neighbours(start, start + self._length)
             weights = (weights[..., None] * taper).astype(np.float32)
-            direct = (weights[..., None] * self._direct[rows]).sum(axis=0)
             energy = (weights * self._energy[rows]).sum(axis=(0, 1))
             count = (weights * (self._energy[rows] > 0)).sum(axis=(0, 1))
             # A segment that is mostly missing has a broad, tall peak, which is no evidence.
             scale = np.sqrt(np.maximum(energy * np.maximum(count, taper.sum() / 2), 1e-300))
-            direct = np.ascontiguousarray(
-                (direct / scale[:, None]).transpose(1, 2, 0), np.complex64
-            )
-            spectrum = fft.fft(direct, self._size)[..., wanted]
-            share = np.abs(self._steering @ spectrum) ** 2
+            weights = (weights / scale).astype(np.float32)[..., None]
+            direct = self._direct[rows[1]].view(np.float32) * weights[1]
+            if weights[0].any():  # not if all were on time
+                direct += self._direct[rows[0]].view(np.float32) * weights[0]
             track = self._position[rows[0]]
             track = track[np.isfinite(track).all(axis=1)]
             travel = np.linalg.norm(np.ptp(track, axis=0)) / self._wavelength if len(track) else 0.0
-            yield np.minimum(share, 1.0), travel / (travel + 3)
+            yield direct.view(np.complex64).transpose(1, 2, 0), travel / (travel + 3)
+
+    def shares(self, direct: Complexes) -> Floats:
+        """Of a segment's energy, by (anchor, delay, frequency)."""
+        return _share(self._steering @ self._by_frequency(direct))
+
+    def peak_near(self, direct: Complexes, row: int, column: int) -> tuple[float, float, float]:
+        """For one anchor: the row, the column and the height of the highest share that lies within
+        a resolution of a place.
+        """
+        reach = _DELAYS_PER_RESOLUTION // 2
+        first = max(row - reach - 1, 0)  # a row more on either side, for the parabola
+        share = _share(self._by_frequency(self._steering[first : row + reach + 2] @ direct))
+        rows = slice(max(row - reach, 0) - first, row + reach + 1 - first)
+        columns = slice(max(column - _PADDING, 0), column + _PADDING + 1)
+        near = share[rows, columns]
+        row, column = np.add(
+            np.unravel_index(near.argmax(), near.shape), (rows.start, columns.start)
+        )
+        return first + _vertex(share[:, column], row), _vertex(share[row], column), near.max()
+
+    def _by_frequency(self, values: Complexes) -> Complexes:
+        return fft.fft(values, self._size).take(np.arange(-self.bins, self.bins + 1), axis=-1)
+
+
+def _share(amplitude: Complexes) -> Floats:
+    return np.minimum(np.abs(amplitude) ** 2, 1.0)
 
 
 def _along_track(
@@ -132,9 +157,10 @@ def _along_track(
     longest = np.nanmax(distance) / SPEED_OF_LIGHT + widest
     count = min(len(frequency), int(2 * _SUBBANDS_PER_RESOLUTION * longest * np.ptp(frequency)) + 1)
     band = np.round((frequency - frequency.min()) / (np.ptp(frequency) or 1) * (count - 1))
-    members = (band[:, None] == np.unique(band)).astype(np.float32)
-    centres = frequency @ members / members.sum(axis=0)
-    merge = (members / np.sqrt(len(frequency))).astype(np.complex64)
+    order = np.argsort(frequency) if (np.diff(frequency) < 0).any() else slice(None)
+    _, starts, sizes = np.unique(band[order], return_index=True, return_counts=True)
+    centres = np.add.reduceat(frequency[order], starts) / sizes
+    turns_per_metre = (recording.carrier_frequency + centres) / SPEED_OF_LIGHT
 
     direct = np.zeros((*distance.shape, len(centres)), np.complex64)
     energy = np.zeros(distance.shape)
@@ -143,20 +169,12 @@ def _along_track(
     for rows, block in recording.blocks("following the track", first, last + 1):
         values = zero_missing(block)[0]
         energy[rows] = snapshot_energy(values) * known[rows]
-        turns = np.nan_to_num(distance[rows, :, None]) * (recording.carrier_frequency + centres)
-        phase = (2 * np.pi * np.mod(turns / SPEED_OF_LIGHT, 1)).astype(np.float32)
-        merged = (values.reshape(-1, len(frequency)) @ merge).reshape(phase.shape)
-        direct[rows] = merged * (np.cos(phase) + 1j * np.sin(phase)) * known[rows, :, None]
+        turns = np.nan_to_num(distance[rows, :, None]) * turns_per_metre
+        phase = (turns - np.rint(turns)).astype(np.float32) * np.float32(2 * np.pi)
+        direct[rows].real, direct[rows].imag = np.cos(phase), np.sin(phase)
+        direct[rows] *= np.add.reduceat(values[..., order], starts, axis=-1)
+    direct *= (known / np.sqrt(len(frequency))).astype(np.float32)[..., None]
     return direct, energy, centres
-
-
-def _peak_near(share: Floats, row: int, column: int) -> tuple[float, float, float]:
-    """The row, the column and the height of the highest point within a resolution of a place."""
-    rows = slice(max(row - _DELAYS_PER_RESOLUTION // 2, 0), row + _DELAYS_PER_RESOLUTION // 2 + 1)
-    columns = slice(max(column - _PADDING, 0), column + _PADDING + 1)
-    near = share[rows, columns]
-    row, column = np.add(np.unravel_index(near.argmax(), near.shape), (rows.start, columns.start))
-    return _vertex(share[:, column], row), _vertex(share[row], column), share[row, column]
 
 
 def _vertex(values: Floats, peak: int) -> float:

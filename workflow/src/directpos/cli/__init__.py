@@ -5,6 +5,8 @@ exit status. Only the one that is asked for is imported.
 """
 
 import argparse
+import atexit
+import gc
 import importlib
 import io
 import sys
@@ -19,6 +21,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a subcommand. The status is 2 for a user's mistake and 1 for any other failure."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name may not fit the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
+    if argv is None:  # the process is ours
+        _collect_garbage_seldom()
     words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(
         prog="directpos",
@@ -48,6 +52,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 2 if isinstance(error, mistakes) else 1
     except KeyboardInterrupt:
         return 130
+
+
+def _collect_garbage_seldom() -> None:
+    """Imports and compiling make a million lasting objects, and searching them is slow."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 def _overview() -> str:

@@ -2,8 +2,11 @@
 
 import argparse
 import json
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
-from directpos.cli.options import refuse_clashes, user_path
+from directpos import limits
+from directpos.cli.options import refuse_clashes, user_path, whole_number
 from directpos.errors import InputError
 from directpos.pipeline.notebooks import execute_notebook
 
@@ -23,6 +26,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a parameter whose value is text",
     )
     parser.add_argument("--parameters-json", default="{}", metavar="TEXT", help="any parameters")
+    threads = whole_number(1, limits.MOST_THREADS)
+    parser.add_argument("--threads", type=threads, default=1, help="notebooks to run side by side")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -31,7 +36,8 @@ def run(arguments: argparse.Namespace) -> None:
     except (TypeError, ValueError) as error:
         raise InputError(f"--parameters-json is not a JSON object: {error}") from None
     one_file = arguments.out.suffix == ".ipynb" and len(arguments.notebooks) == 1
-    for notebook in arguments.notebooks:
-        out = arguments.out if one_file else arguments.out / notebook.name
-        refuse_clashes([out], notebook)
-        execute_notebook(notebook, out, parameters | dict(arguments.texts))
+    outs = [arguments.out if one_file else arguments.out / one.name for one in arguments.notebooks]
+    refuse_clashes(outs, *arguments.notebooks)
+    execute = partial(execute_notebook, parameters=parameters | dict(arguments.texts))
+    with ThreadPoolExecutor(arguments.threads) as pool:  # each waits for a kernel of its own
+        list((pool.map if arguments.threads > 1 else map)(execute, arguments.notebooks, outs))

@@ -5,7 +5,6 @@ import json
 import re
 from collections.abc import Iterable
 from functools import cache
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -80,4 +79,8 @@ def _cells(notebook: Path) -> list[str]:
         return []  # The job that needs it says what is wrong, and all others can run.
 
 
-_version = cache(metadata.version)
+@cache
+def _version(library: str) -> str:
+    from importlib import metadata  # slow to import, and every job's receipts do without it
+
+    return metadata.version(library)

@@ -32,7 +32,7 @@ def mirror_image(point: Floats, cell: Integers, size: Floats) -> Floats:
 
 def fold(point: Floats, size: Floats) -> Floats:
     """The point in the real hall of which `point` (..., xyz) is an image."""
-    return size - np.abs(size - np.mod(point, 2 * size))
+    return np.abs(point - 2 * size * np.rint(point / (2 * size)))
 
 
 def points_on_box(low: Floats, high: Floats, count: int, rng: np.random.Generator) -> Floats:

@@ -80,9 +80,13 @@ class Measurement:
         )
 
     def _read(self, start: int, stop: int) -> Complexes:
-        first, last = start // STRETCH, (min(stop, len(self._time)) - 1) // STRETCH
-        values = np.concatenate([self._stretch(number) for number in range(first, last + 1)])
-        return values[start - first * STRETCH : stop - first * STRETCH]
+        stop = min(stop, len(self._time))
+        return np.concatenate(
+            [
+                self._stretch(first // STRETCH)[max(start - first, 0) : stop - first]
+                for first in range(start // STRETCH * STRETCH, max(stop, start + 1), STRETCH)
+            ]
+        )
 
     def _measure(self, number: int) -> Complexes:
         rows, sounder = slice(number * STRETCH, (number + 1) * STRETCH), self._run.sounder
@@ -90,5 +94,6 @@ class Measurement:
         csi *= self._phases
         rng = named_generator(self._run.seed, "noise", number)
         noise = rng.standard_normal((*csi.shape, 2), np.float32).view(np.complex64)[..., 0]
-        csi += noise * np.float32(10 ** (-sounder.snr_db / 20) / np.sqrt(2))
+        noise *= np.float32(10 ** (-sounder.snr_db / 20) / np.sqrt(2))
+        csi += noise
         return self.faults.spoil(csi, rows) if self.faults else csi

@@ -1,6 +1,7 @@
 """The paths from a moving agent to every anchor: direct, reflected, scattered and reverberant."""
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from directpos.arrays import Complexes, Floats, Integers
 from directpos.geometry import directions, distances
@@ -92,7 +93,7 @@ class Propagation:
         slowly, are worked out at every `stride`-th and interpolated.
         """
         reach = distances(position, self._points)[:, None] + self._onward_length
-        specular = np.linalg.norm(self._images - position[:, None, None], axis=-1)
+        specular = cdist(position, self._images.reshape(-1, 3)).reshape(*reach.shape[:2], -1)
         length = np.concatenate([specular, reach], axis=-1)
 
         rows = np.unique([*range(0, len(position), stride), len(position) - 1])

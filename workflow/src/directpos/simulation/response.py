@@ -1,6 +1,7 @@
 """From paths to the frequency response that a sounder measures."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from directpos.geometry import SPEED_OF_LIGHT, delay_response
 
 REFERENCE_LENGTH = 10.0  # m
 _TAPS_PER_RESOLUTION = 8
+_TAPS_AT_A_TIME = 64  # so that most stretches can share one steering matrix
 
 
 @dataclass(frozen=True)
@@ -31,24 +33,33 @@ def frequency_response(paths: Paths, carrier_frequency: float, frequency: Floats
     spacing = SPEED_OF_LIGHT / (2 * _TAPS_PER_RESOLUTION * max(np.abs(frequency).max(), 1e5))
     count = int(paths.length.max() / spacing) + 4
     links = (-1, paths.length.shape[-1])
-    wavenumber = 2 * np.pi * carrier_frequency / SPEED_OF_LIGHT
-    phase = np.mod(paths.length * wavenumber, 2 * np.pi).astype(np.float32)
-    rotated = paths.amplitude * (np.cos(phase) - 1j * np.sin(phase))
-    taps = _spread((paths.length / spacing).reshape(links), rotated.reshape(links), count)
-    steering = delay_response((np.arange(count) - 1) * spacing, frequency).astype(np.complex64)
+    place, amplitude = (paths.length / spacing).reshape(links), paths.amplitude.reshape(links)
+    turns = place * (spacing * carrier_frequency / SPEED_OF_LIGHT)
+    phase = (np.rint(turns) - turns).astype(np.float32) * np.float32(2 * np.pi)
+    taps = _spread(place, amplitude, np.cos(phase), np.sin(phase), count)
+    steering = _steering(-(-count // _TAPS_AT_A_TIME), spacing, tuple(frequency))[:count]
     return (taps @ steering).reshape(*paths.length.shape[:-1], -1)
 
 
+@lru_cache(maxsize=2)
+def _steering(groups: int, spacing: float, frequency: tuple[float, ...]) -> Complexes:
+    lengths = (np.arange(groups * _TAPS_AT_A_TIME) - 1) * spacing
+    return delay_response(lengths, np.array(frequency)).astype(np.complex64)
+
+
 @kernel
-def _spread(place: Floats, amplitude: Complexes, count: int) -> Complexes:
-    """Add each path to four taps with cubic Lagrange weights. Tap 1 is at place 0."""
+def _spread(
+    place: Floats, amplitude: Complexes, cosine: Floats, sine: Floats, count: int
+) -> Complexes:
+    """Turn each path, and add it to four taps with cubic Lagrange weights. Tap 1 is at place 0."""
     taps = np.zeros((len(place), count), np.complex64)
     for link in range(place.shape[0]):
         for path in range(place.shape[1]):
             tap = int(place[link, path])
-            x, value = place[link, path] - tap, amplitude[link, path]
-            taps[link, tap] -= value * (x * (x - 1) * (x - 2) / 6)
-            taps[link, tap + 1] += value * ((x + 1) * (x - 1) * (x - 2) / 2)
-            taps[link, tap + 2] -= value * ((x + 1) * x * (x - 2) / 2)
-            taps[link, tap + 3] += value * ((x + 1) * x * (x - 1) / 6)
+            x = place[link, path] - tap
+            value = amplitude[link, path] * complex(cosine[link, path], sine[link, path])
+            outer, inner = x * (x - 1) / 6, (x + 1) * (x - 2) / 2
+            weights = (outer * (2 - x), inner * (x - 1), -inner * x, outer * (x + 1))
+            for k in range(4):
+                taps[link, tap + k] += np.complex64(value * weights[k])
     return taps

@@ -9,8 +9,8 @@ import numpy as np
 from directpos.arrays import Booleans, Complexes, Floats
 from directpos.compiled import inlined, kernel
 
-Edge = tuple[float, float]
-"""A knife edge's signed clearance ν, and the phase [rad] of the detour over it."""
+Edge = tuple[float, float, float]
+"""A knife edge: its signed clearance ν, its offset [m], and the share of the way along the ray."""
 
 _FAR = 1e4  # a clearance, in Fresnel units, at which an edge has no effect
 
@@ -41,10 +41,7 @@ def _trace(
 @inlined
 def _edge(offset: float, share: float, length: float, wavelength: float) -> Edge:
     """The edge that is `offset` metres beside a ray, a `share` of the way along it."""
-    before, after = share * length, (1 - share) * length
-    detour = np.sqrt(before**2 + offset**2) + np.sqrt(after**2 + offset**2) - length
-    clearance = offset * np.sqrt(2 * length / (wavelength * before * after))
-    return clearance, 2 * np.pi * detour / wavelength
+    return offset * np.sqrt(2 / (wavelength * length * share * (1 - share))), offset, share
 
 
 @inlined
@@ -53,12 +50,15 @@ def _widened(low: Edge, high: Edge, edge: Edge) -> tuple[Edge, Edge]:
 
 
 @inlined
-def _beyond(edge: Edge) -> complex:
+def _beyond(edge: Edge, length: float, wavelength: float) -> complex:
     """The share of the field that passes on the positive side of an edge.
 
     The Fresnel integrals' auxiliary functions are from Abramowitz and Stegun, 7.3.32 and 7.3.33.
     """
-    clearance, phase = edge
+    clearance, offset, share = edge
+    before, after = share * length, (1 - share) * length
+    turns = (np.sqrt(before**2 + offset**2) + np.sqrt(after**2 + offset**2) - length) / wavelength
+    phase = np.float32(2 * np.pi * (turns - np.rint(turns)))
     x = abs(clearance)
     f = (1 + 0.926 * x) / (2 + x * (1.792 + 3.104 * x))
     g = 1 / (2 + x * (4.142 + x * (3.492 + 6.670 * x)))
@@ -74,7 +74,7 @@ def _screen(ray: Floats, box: Floats, wavelength: float) -> tuple[complex, bool]
     length = np.sqrt(ground * ground + dz * dz)
 
     # Walk round the outline, in shares of the way along the ray and metres to its left.
-    right, left = (2 * _FAR, 0.0), (-2 * _FAR, 0.0)
+    right, left = (2 * _FAR, 0.0, 0.5), (-2 * _FAR, 0.0, 0.5)
     enters, leaves, nearest, nearest_share = 2.0, -1.0, _FAR, 0.5
     last_share = last_side = 0.0
     for corner in range(5):
@@ -90,7 +90,7 @@ def _screen(ray: Floats, box: Floats, wavelength: float) -> tuple[complex, bool]
             for limit in (0.0, 1.0):  # a side that runs past an end of the ray has no edge
                 if (share < limit) != (last_share < limit):
                     past = side + (last_side - side) * (limit - share) / (last_share - share)
-                    endless = (_FAR if past > 0 else -_FAR, 0.0)
+                    endless = (_FAR if past > 0 else -_FAR, 0.0, 0.5)
                     right, left = _widened(right, left, endless)
             if (side < 0) != (last_side < 0):
                 crossing = share - (last_share - share) * side / (last_side - side)
@@ -100,12 +100,13 @@ def _screen(ray: Floats, box: Floats, wavelength: float) -> tuple[complex, bool]
         return 0j, False
 
     crosses = enters < 1 and leaves > 0
-    top = (-2 * _FAR, 0.0)
+    top = (-2 * _FAR, 0.0, 0.5)
     for share in (enters, leaves) if crosses else (nearest_share, nearest_share):
         share = min(max(share, 1e-6), 1 - 1e-6)
         above = (box[4] - ray[0, 2] - share * dz) * ground / length
         top = _widened(top, top, _edge(above, share, length, wavelength))[1]
-    return (_beyond(right) - _beyond(left)) * (1 - _beyond(top)), crosses and top[0] > 0
+    between = _beyond(right, length, wavelength) - _beyond(left, length, wavelength)
+    return between * (1 - _beyond(top, length, wavelength)), crosses and top[0] > 0
 
 
 @kernel

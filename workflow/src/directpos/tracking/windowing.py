@@ -20,7 +20,6 @@ from directpos.tracking.time_grid import even_grid
 
 _WEAKEST_MODE = 3e-5  # against the strongest; the likelihood's error is of this order
 _MOST_RESOLUTIONS = 2000  # c / bandwidth within the reach
-_SAFE = (1e-25, 1e35)  # energies that single precision sums without underflow or overflow
 
 
 def window_recording(recording: Recording, settings: WindowSettings | None = None) -> Windows:
@@ -70,12 +69,10 @@ class Windowing:
     def shrink(self, csi: Complexes) -> Snapshots:
         """From (time, anchor, subcarrier) to the modes, at the same instants."""
         values = np.ascontiguousarray(csi, np.complex64).reshape(-1, csi.shape[-1])
-        parts = values.view(np.float32)
         with np.errstate(all="ignore"):
-            modes, energy = (self._projection @ values.T).T, np.vecdot(parts, parts).astype(float)
+            modes, energy = (self._projection @ values.T).T, snapshot_energy(values)
         present = np.ones(len(values), np.float32)
-        # Only the few with a missing value, or beyond single precision, take the slow way.
-        if (odd := np.flatnonzero(~((energy > _SAFE[0]) & (energy < _SAFE[1])))).size:
+        if (odd := np.flatnonzero(~((energy > 0) & (energy < np.inf)))).size:
             mended, present[odd] = zero_missing(values[odd])
             modes[odd], energy[odd] = mended @ self._projection.T, snapshot_energy(mended)
         shape, modes = csi.shape[:2], np.ascontiguousarray(modes)
