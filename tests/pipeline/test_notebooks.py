@@ -37,6 +37,18 @@ def test_failure_is_explained_and_leaves_no_notebook(tmp_path, capsys, tags, sta
     assert not (tmp_path / "out.ipynb").exists()
 
 
+def test_notebooks_run_side_by_side(tmp_path):
+    wait = "Path(folder, '{}').touch()\nassert any(Path(folder, '{}').exists() or sleep(0.1) {})"
+    start = "from pathlib import Path; from time import sleep"
+    sources = [
+        notebook_of(tmp_path / f"{a}.ipynb", start, wait.format(a, b, "for _ in range(600)"))
+        for a, b in ("ab", "ba")
+    ]
+    options = ["--out", str(tmp_path / "out"), "-p", "folder", str(tmp_path), "--threads", "2"]
+    assert main(["notebook", *sources, *options]) == 0
+    assert len(list((tmp_path / "out").iterdir())) == 2
+
+
 def test_long_temporary_folder_does_not_break_the_sockets(tmp_path, monkeypatch):
     (long := tmp_path / ("x" * 96)).mkdir()
     monkeypatch.setenv("TMPDIR", str(long))

@@ -100,6 +100,7 @@ rule figures:
         "results/logs/figures/{dataset}.tsv"
     wildcard_constraints:
         dataset=one_of(experiment.track.dataset for experiment in setup.main),
+    threads: lambda wildcards: len(dataset_notebooks(wildcards))
     resources:
         mem_mb=doubling(1000),
         runtime=doubling(15),
@@ -111,7 +112,8 @@ rule figures:
     shell:
         recorded(
             "mkdir -p {output:q} && directpos notebook {params.local_notebooks:q}"
-            " --parameters-json {params.local_parameters:q} --out {output.notebooks:q}"
+            " --parameters-json {params.local_parameters:q} --threads {threads}"
+            " --out {output.notebooks:q}"
         )
 
 

@@ -1,5 +1,6 @@
 # Run each method's realizations in batches, and join them.
 # `{sweep}` is empty in the main job, and "sweeps/<name>/<value>/" in a sweep.
+# Priorities put the early and the long jobs first, so that the short ones fill the end of a run.
 
 
 rule compile:
@@ -8,7 +9,9 @@ rule compile:
         touch("results/.compiled/{method}"),
     log:
         "results/logs/compile/{method}.log",
+    priority: 4
     resources:
+        compilers=1,  # one at a time, since methods share kernels; see profiles/default
         mem_mb=doubling(1000),
         runtime=doubling(10),
     params:
@@ -36,6 +39,7 @@ rule track:
         "results/logs/track/{sweep}{dataset}/{track}/{method}/{first}-{last}.tsv"
     wildcard_constraints:
         method=one_of(METHODS),
+    priority: 1
     threads: spare_threads
     resources:
         mem_mb=doubling(1000),

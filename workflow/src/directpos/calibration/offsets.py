@@ -107,7 +107,9 @@ class _Spectra:
             energy = (weights * self._energy[rows]).sum(axis=(0, 1))
             count = (weights * (self._energy[rows] > 0)).sum(axis=(0, 1))
             # A segment that is mostly missing has a broad, tall peak, which is no evidence.
-            scale = np.sqrt(np.maximum(energy * np.maximum(count, taper.sum() / 2), 1e-300))
+            scale = np.sqrt(
+                np.where(energy > 0, energy, np.inf) * np.maximum(count, taper.sum() / 2)
+            )
             weights = (weights / scale).astype(np.float32)[..., None]
             direct = self._direct[rows[1]].view(np.float32) * weights[1]
             if weights[0].any():  # not if all were on time
