@@ -67,7 +67,7 @@ class Follower:
         """Any slow work that follows a step. It yields wherever it can be put aside."""
         yield from ()
 
-    def predicted(self, time: float) -> Floats:
+    def predicted(self, time: float | Floats) -> Floats:
         """The leader's position [m] at an instant [s] near the centre of the last window."""
         lag = time - self._seen.time
         return self._position + self._moves * lag * (self._velocity + lag / 2 * self._acceleration)
@@ -81,19 +81,14 @@ class Follower:
         growth = covariance[VELOCITY, VELOCITY] * self._moves * self._moves[:, None]
         clear = self.filter.clear[0, model.links.of_anchor]
         acceleration = model.acceleration(seen.duration)
-        for time in times:
-            lag = time - seen.time
-            yield Estimate(
-                time,
-                self.predicted(time) + self._offset,
-                self._velocity + lag * self._acceleration,
-                still + lag**2 * growth + np.diag(self._moves * (acceleration * lag**2 / 2) ** 2),
-                self.filter.lost_probability,
-                clear,
-                seen.duration,
-                acceleration,
-                self._climbing,
-            )
+        lag = np.subtract(times, seen.time)[:, None]
+        positions = self.predicted(np.array(times)[:, None]) + self._offset
+        velocities = self._velocity + lag * self._acceleration
+        squared = lag[..., None] ** 2
+        spreads = still + squared * (growth + squared * np.diag(self._moves * acceleration**2 / 4))
+        shared = self.filter.lost_probability, clear, seen.duration, acceleration, self._climbing
+        for k, time in enumerate(times):
+            yield Estimate(time, positions[k], velocities[k], spreads[k], *shared)
 
 
 class Reporter:

@@ -116,6 +116,23 @@ def _vertex(before: float, top: float, after: float) -> tuple[float, float]:
     return offset, np.exp(min((left - right) * offset / 4, 0.3))
 
 
+@inlined
+def _summed_power(amplitude: Complexes, anchors: Integers, power: Floats) -> int:
+    """Set `power`, within its rim, to the sum over those anchors, and count the ones heard."""
+    heard, (_, rows, columns) = 0, amplitude.shape
+    for member, anchor in enumerate(anchors):
+        if anchor >= 0:
+            heard += amplitude[anchor, 0, columns // 2] != 0
+            for row in range(rows):
+                values, sums = amplitude[anchor, row], power[row + 1]
+                for column in range(columns):
+                    real, imag = values[column].real, values[column].imag
+                    sums[column + 1] = (
+                        real * real + imag * imag + (sums[column + 1] if member else np.float32(0))
+                    )
+    return heard
+
+
 @kernel
 def spectral_peaks(
     amplitude: Complexes,
@@ -132,26 +149,18 @@ def spectral_peaks(
     (links, size), (rows, columns) = members.shape, amplitude.shape[1:]
     place, share = np.zeros((2, links, count)), np.zeros((links, count))
     signature = np.zeros((links, count, size), np.complex64)
-    power = np.empty((rows + 2, columns + 2), np.float32)
+    power = np.zeros((rows + 2, columns + 2), np.float32)
     tops, cells = np.empty(3 * count, np.float32), np.empty((3 * count, 2), np.int64)
     for link in range(links):
-        power[:] = 0
-        heard = 0
-        for anchor in members[link]:
-            if anchor >= 0 and amplitude[anchor, 0, columns // 2] != 0:
-                heard += 1
-                for row in range(rows):
-                    for column in range(columns):
-                        value = amplitude[anchor, row, column]
-                        power[row + 1, column + 1] += value.real**2 + value.imag**2
+        heard = _summed_power(amplitude, members[link], power)
 
         # Insertion into a short sorted list, whose last entry soon bars most cells.
-        tops[:], edge = _WEAKEST * max(heard, 1), int(columns > 1)
+        bar, edge = np.float32(_WEAKEST * max(heard, 1)), int(columns > 1)
         found = 0
         for row in range(1, max(rows, 2)):
             for column in range(1 + edge, columns + 1 - edge):
-                top = power[row, column]
-                if top <= tops[-1] or top <= power[row, column - 1] or top < power[row, column + 1]:
+                top = power[np.uint64(row), np.uint64(column)]
+                if top <= bar or top <= power[row, column - 1] or top < power[row, column + 1]:
                     continue
                 if top <= power[row - 1, column] or top < power[row + 1, column]:
                     continue
@@ -162,6 +171,7 @@ def spectral_peaks(
                     rank -= 1
                 tops[rank], cells[rank, 0], cells[rank, 1] = top, row, column
                 found = min(found + 1, len(tops))
+                bar = tops[-1] if found == len(tops) else bar
 
         kept = 0
         for rank in range(found):

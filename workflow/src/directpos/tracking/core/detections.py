@@ -98,6 +98,10 @@ class Observation:
         return replace(self, time=-self.time, detections=detections)
 
 
+def _ramp(values: Floats, start: float, end: float) -> Floats:
+    return np.minimum(np.maximum((values - start) / (end - start), 0), 1)
+
+
 class Detector:
     """Turns consecutive looks into observations."""
 
@@ -157,7 +161,7 @@ class Detector:
             return _ODDS * found.share**_ONE_TONE_BY_SHARE * loudness, never
         share, resolution = np.maximum(found.share, 1e-9), self._windows.resolution
         behind = (found.distance[:, :, None] - found.distance[:, None]) / resolution
-        earlier = np.vecdot(np.interp(behind, _LATER, (0, 1)), found.share[:, None])
+        earlier = np.vecdot(_ramp(behind, *_LATER), found.share[:, None])
         precedence = np.maximum((share / (share + earlier)) ** _BY_PRECEDENCE, _LATE_ODDS)
         first = np.where(found.share > _FIRST[0] * share[:, :1], found.distance, 1e9).min(axis=1)
         latest = first + _FIRST[1] * resolution if self._ranging else never

@@ -60,18 +60,20 @@ def _transform(
                 folded = lanes.full(0.0)
                 for row in range(i, rows, size):
                     value = lanes.load(parts, row * width + column)
-                    folded += lanes.turned(value, tapers[residue, row])
+                    folded += lanes.turned(value, tapers[residue, np.uint64(row)])
                 lanes.store(work, i * WIDTH, folded * gain)
             half, stride = size // 2, 1
-            while half:
+            while half > 1:
                 for k in range(half):
-                    turn = turns[k * stride]
+                    turn = turns[np.uint64(k * stride)]
                     for block in range(stride):
                         i = (2 * half * block + k) * WIDTH
                         a, b = lanes.load(work, i), lanes.load(work, i + half * WIDTH)
                         lanes.store(work, i, a + b)
                         lanes.store(work, i + half * WIDTH, lanes.turned(a - b, turn))
                 half, stride = half // 2, 2 * stride
-            for i in range(size):
+            for i in range(size // 2):  # the last stage needs no turn
+                a, b = lanes.load(work, order[i] * WIDTH), lanes.load(work, (order[i] + 1) * WIDTH)
                 place = (i * residues + residue) * width + column
-                lanes.store(out, place, lanes.load(work, order[i] * WIDTH))
+                lanes.store(out, place, a + b)
+                lanes.store(out, place + out.size // 2, a - b)

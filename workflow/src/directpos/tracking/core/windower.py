@@ -4,7 +4,9 @@ A longer window resolves more paths, until the agent's acceleration smears them.
 gives the sharpest peaks is therefore both the best one and a measure of the manoeuvre.
 """
 
+import math
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -65,7 +67,7 @@ class Windower:
         self._usual, self._count = usual, components
         self._stride = self._least_stride = least_stride
         self._rung = self._lengths.index(usual)
-        self._worth = np.zeros(len(self._lengths))  # smoothed, against the present rung
+        self._worth = [0.0] * len(self._lengths)  # smoothed, against the present rung
         self.backlog, self._memory = Backlog(), memory
         self._start = 0  # the row of the next usual window
         self._top_speed = self._moving = 0.0
@@ -130,17 +132,23 @@ class Windower:
 
     def _choose(self, found: dict[int, Components]) -> None:
         rungs = list(found)
-        peaks = np.array([np.square(each.share[:, 0]).sum() for each in found.values()])
-        if peaks.min() == 0:  # nothing was heard
+        peaks = [float(each.share[:, 0] @ each.share[:, 0]) for each in found.values()]
+        if min(peaks) == 0:  # nothing was heard
             self._rung = min(rungs, key=lambda rung: abs(rung - self._rung))
             return
-        worth = np.log(peaks) / 2 + _WORTH_OF_LENGTH * np.log(np.take(self._lengths, rungs))
+        worth = {
+            rung: math.log(peak) / 2 + _WORTH_OF_LENGTH * math.log(self._lengths[rung])
+            for rung, peak in zip(rungs, peaks, strict=True)
+        }
         # `_worth[r]` is the smoothed gain of rung r over the one below.
         fresh = (
             min(_FORGETTING * self._stride / self._lengths[self._rung], 1.0) if self._start else 1.0
         )
-        self._worth[rungs[1:]] += fresh * (np.diff(worth) - self._worth[rungs[1:]])
-        self._rung = rungs[np.append(0, self._worth[rungs[1:]].cumsum()).argmax()]
+        totals = [0.0]
+        for below, rung in pairwise(rungs):
+            self._worth[rung] += fresh * (worth[rung] - worth[below] - self._worth[rung])
+            totals.append(totals[-1] + self._worth[rung])
+        self._rung = rungs[totals.index(max(totals))]
 
     def _note(self, speed: float) -> None:
         if self._wavelengths_per_snapshot(speed) * self._usual > _SLOW[0]:

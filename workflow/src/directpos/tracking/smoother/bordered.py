@@ -49,12 +49,15 @@ class Cholesky:
     def whiten(self, values: Floats) -> Floats:
         """L⁻¹ values."""
         top = self._banded(values[: self._rows], "N")
-        return np.append(top, self._inverse_corner @ (values[self._rows :] - top @ self._edge))
+        return np.concatenate(
+            [top, self._inverse_corner @ (values[self._rows :] - top @ self._edge)]
+        )
 
     def colour(self, values: Floats) -> Floats:
         """L⁻ᵀ values."""
         border = values[self._rows :] @ self._inverse_corner
-        return np.append(self._banded(values[: self._rows] - self._edge @ border, "T"), border)
+        top = self._banded(values[: self._rows] - self._edge @ border, "T")
+        return np.concatenate([top, border])
 
     def solve(self, values: Floats) -> Floats:
         return self.colour(self.whiten(values))

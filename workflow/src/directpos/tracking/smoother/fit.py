@@ -15,7 +15,7 @@ from directpos.arrays import Complexes, Floats, Integers
 from directpos.tracking.core.model import Model
 from directpos.tracking.smoother import coherence
 from directpos.tracking.smoother.bordered import Bordered, Cholesky
-from directpos.tracking.smoother.curvature import add_curvature, widest_span
+from directpos.tracking.smoother.curvature import Slopes, add_curvature, widest_span
 from directpos.tracking.smoother.curve import ORDER, Curve
 from directpos.tracking.smoother.prior import Prior
 from directpos.tracking.smoother.residual import Residual
@@ -150,7 +150,7 @@ class PhaseFit:
     def _slope(self, score: Score, anchors: Integers | slice) -> Floats:
         """Of those anchors' part of the score, by every unknown."""
         by_phase, by_own = score.by_phase[:, anchors], np.zeros(self._precision.shape)
-        by_place = np.einsum("ba,bax->bx", by_phase, score.by_axis[:, anchors])
+        by_place = (by_phase[:, None] @ score.by_axis[:, anchors])[:, 0]
         by_control = self._rows.transposed_times(by_place, len(self._start.control))
         by_anchor = np.einsum("ba,bax->ax", by_phase, score.by_own[:, anchors])
         np.add.at(by_own, self._oscillator[anchors], by_anchor)
@@ -174,10 +174,6 @@ class PhaseFit:
         return matrix
 
     def _add_links(self, matrix: Bordered, anchors: Integers, score: Score) -> None:
-        parts, present = (matrix.band, matrix.edge, matrix.corner), self._residual.present
-        slopes = (self._rows.first, self._rows.weights, score.by_axis, score.by_own)
-        within = [
-            add_curvature(*parts, anchors, windows, stiffness, present, *slopes)
-            for windows, stiffness in zip(self.scales.weighed, score.stiffness, strict=True)
-        ]
-        self._rows.add_normal(matrix.band, np.sum(within, axis=0))
+        rows, present = self._rows, self._residual.present
+        slopes = Slopes(rows.first, rows.weights, score.by_axis, score.by_own, present)
+        add_curvature(matrix, anchors, self.scales.weighed, score.stiffness, slopes)
