@@ -43,7 +43,7 @@ rule simulate:
         "results/logs/simulate/{dataset}/{track}.tsv"
     wildcard_constraints:
         dataset=tracks_made_by("simulated"),
-    priority: 3
+    priority: 4
     resources:
         mem_mb=doubling(1000),
         runtime=doubling(10),

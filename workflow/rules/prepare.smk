@@ -14,7 +14,7 @@ rule calibrate:
         "results/logs/calibrate/{dataset}/{track}.log",
     benchmark:
         "results/logs/calibrate/{dataset}/{track}.tsv"
-    priority: 2
+    priority: 3
     resources:
         mem_mb=doubling(1000),
         runtime=doubling(10),
@@ -43,7 +43,7 @@ rule window:
         "results/logs/window/{dataset}/{track}/{windows}.log",
     benchmark:
         "results/logs/window/{dataset}/{track}/{windows}.tsv"
-    priority: 2
+    priority: 3
     resources:
         mem_mb=doubling(1000),
         runtime=doubling(10),

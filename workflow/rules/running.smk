@@ -1,5 +1,7 @@
 # How a job runs: its log, its receipt, its cores, memory and time. None of this changes a result.
 
+from snakemake.rules import Rule
+
 
 def logged(command):
     """A command's output goes to its log, and its warnings and errors to the terminal as well."""
@@ -34,6 +36,13 @@ def spare_threads(wildcards):
         return max(1, workflow.cores // waiting) if waiting else 1
     except WorkflowError:  # no --cores, as in --lint
         return 1
+
+
+def slowest_method_first():
+    """The priority of a tracking job. Early releases of Snakemake 9 take only a number."""
+    if not hasattr(Rule, "expand_priority"):
+        return 1
+    return lambda wildcards: 2 if wildcards.method == "paper" else 1
 
 
 def doubling(amount):

@@ -9,7 +9,7 @@ rule compile:
         touch("results/.compiled/{method}"),
     log:
         "results/logs/compile/{method}.log",
-    priority: 4
+    priority: 5
     resources:
         compilers=1,  # one at a time, since methods share kernels; see profiles/default
         mem_mb=doubling(1000),
@@ -39,7 +39,7 @@ rule track:
         "results/logs/track/{sweep}{dataset}/{track}/{method}/{first}-{last}.tsv"
     wildcard_constraints:
         method=one_of(METHODS),
-    priority: 1
+    priority: slowest_method_first()
     threads: spare_threads
     resources:
         mem_mb=doubling(1000),
