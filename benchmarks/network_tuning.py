@@ -1,109 +1,149 @@
 """Tune every method of the study `network` by the same search, on networks that it never scores.
 
-    ./run python benchmarks/network_tuning.py [--gaussian] [METHOD...]
+    ./run python benchmarks/network_tuning.py [--published | --gaussian] [--sweep] [METHOD...]
 
 From the defaults, one setting at a time moves a rung along its ladder while that lowers the score
-by 1% or more. The score is the geometric mean of the 90th-percentile errors with 9 and 20 nodes,
-for a terminal and anchor-free. The defaults are tuned when the search does not move.
-`--gaussian` allows no tails, as in the paper's eq. (28).
+by 1% or more. The score is the geometric mean of the 90th-percentile errors, for a terminal and
+anchor-free, with 9 and 20 nodes. The defaults are tuned when the search does not move.
+
+`--published` tunes only what the paper leaves open. `--gaussian` allows our filter no tails.
+`--sweep` tunes DiPLoc and SAGE at each weaker power, with the 20 nodes that are scored there.
 """
 
 import argparse
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from directpos.evaluation.alignment import aligned
 from directpos.seeding import named_generator
+from directpos.studies.network.clouds import selected
 from directpos.studies.network.likelihoods import log_likelihoods
 from directpos.studies.network.locator import Locator
 from directpos.studies.network.ofdm import Correlations, correlate
 from directpos.studies.network.scenarios import Scene, anchor_free_scene, terminal_scene
-from directpos.studies.network.settings import METHODS, Method, NetworkSettings
+from directpos.studies.network.settings import (
+    EQUAL_WEIGHTS,
+    METHODS,
+    SWEPT_METHODS,
+    LocatorSettings,
+    NetworkSettings,
+    Tuning,
+    likelihood_of,
+)
+from directpos.studies.network.trials import network_sizes, position_errors
 
 STUDY = NetworkSettings()
-SIZES = (9, 20)
 NETWORKS = 6
+TUNED = (*METHODS, EQUAL_WEIGHTS)
 LADDERS: dict[str, list[Any]] = {
-    "tail": [0.3, 1.0, 3.0, 10.0, 30.0, None],
-    "spread": [0.005, 0.01, 0.02, 0.04, 0.08, 0.16, 0.32],
-    "inflation": [0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0],
+    "bound_weight": [0.0, 0.25, 1.0, 4.0, 16.0, 64.0, 256.0],
+    "spread": [0.0025, 0.005, 0.01, 0.02, 0.04, 0.08, 0.16, 0.32, 0.64, 1.28],
+    "inflation": [0.125, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0],
+    "tail": [0.1, 0.3, 1.0, 3.0, 10.0, 30.0, None],
+    "acceleration": [0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0],
+    "iterations": [1, 2, 3, 5],
     "threshold_db": [0.0, 3.0, 6.0, 9.0, 12.0, 15.0, 20.0, 30.0],
-    "detection_db": [6.0, 8.0, 10.0, 12.0, 14.0, 16.0],
+    "detection_db": [4.0, 6.0, 8.0, 10.0, 12.0, 14.0, 16.0],
     "decay": [10e-9, 20e-9, 40e-9, 80e-9, 160e-9, 320e-9],
     "paths": [2, 3, 4, 6, 9, 12],
 }
 
-Heard = tuple[Scene, list[Correlations]]
+
+@dataclass(frozen=True)
+class Networks:
+    """The tuning networks of each case, with their correlations at every step."""
+
+    cases: list[list[tuple[Scene, list[Correlations]]]]
+    nodes: tuple[int, ...]
+
+    def score(self, method: str, settings: LocatorSettings) -> float:
+        percentiles = []
+        for case in self.cases:
+            errors = [self._errors(*network, method, settings) for network in case]
+            percentiles += [np.quantile(size, 0.9) for size in zip(*errors, strict=True)]
+        return float(np.exp(np.mean(np.log(percentiles))))
+
+    def _errors(
+        self, scene: Scene, heard: list[Correlations], method: str, settings: LocatorSettings
+    ) -> list[Any]:
+        tables = [log_likelihoods(likelihood_of(method), step, settings) for step in heard]
+        errors = []
+        for size in network_sizes(STUDY, scene, self.nodes):
+            rng, links = named_generator(0, "tuning"), scene.pairs.max(axis=1) < size
+            locator = Locator(scene.stations[:size], scene.band, settings, rng)
+            position = np.full(scene.position.shape, np.nan)
+            for step, (time, table) in enumerate(zip(scene.time, tables, strict=True)):
+                fix = locator.step(time, *selected(links, scene.pairs, table))
+                position[step, :size] = fix.state[:, :2]
+            errors.append(position_errors(scene, position)[STUDY.burn_in :, :size])
+        return errors
 
 
-def score(method: Method, values: dict[str, Any], cases: list[list[Heard]]) -> float:
-    key = method.replace("-", "_")
-    block = getattr(STUDY.locator, key).model_copy(update=values)
-    settings = STUDY.locator.model_copy(update={key: block})
-    percentiles = []
-    for case in cases:
-        errors: dict[int, list[Any]] = {nodes: [] for nodes in SIZES}
-        for scene, correlations in case:
-            tables = [log_likelihoods(method, heard, settings) for heard in correlations]
-            anchored = np.isfinite(scene.stations).any()
-            for nodes in SIZES:
-                size = STUDY.terminals + nodes - 1 if anchored else nodes
-                stations, truth = scene.stations[:size], scene.position[:, :size]
-                links = scene.pairs.max(axis=1) < size
-                locator = Locator(stations, scene.band, settings, named_generator(0, "tuning"))
-                fixes = [
-                    locator.step(time, scene.pairs[links], table[links])
-                    for time, table in zip(scene.time, tables, strict=True)
-                ]
-                position = np.array([fix.state[:, :2] for fix in fixes])
-                offset = (position if anchored else aligned(position, truth)) - truth
-                mobile = np.isnan(stations[:, 0])
-                errors[nodes].append(np.linalg.norm(offset[STUDY.burn_in :, mobile], axis=-1))
-        percentiles += [np.quantile(errors[nodes], 0.9) for nodes in SIZES]
-    print(f"  {values}: {np.round(percentiles, 3)} m", flush=True)
-    return float(np.exp(np.mean(np.log(percentiles))))
+def networks(loss_db: float, nodes: tuple[int, ...]) -> Networks:
+    cases = []
+    for simulate in (terminal_scene, anchor_free_scene):
+        rngs = (named_generator(0, "tuning", number) for number in range(NETWORKS))
+        scenes = [simulate(STUDY, rng).attenuated(loss_db) for rng in rngs]
+        reach = STUDY.locator.max_range
+        cases.append([(s, [correlate(s.band, csi, reach) for csi in s.csi]) for s in scenes])
+    return Networks(cases, nodes)
 
 
-def tune(method: Method, cases: list[list[Heard]], gaussian: bool) -> None:
-    print(method)
-    defaults = getattr(STUDY.locator, method.replace("-", "_")).model_dump()
-    best = {name: value for name, value in defaults.items() if name in LADDERS}
+def tune(method: str, settings: LocatorSettings, heard: Networks, gaussian: bool) -> Tuning:
+    """The best values that the search finds, starting from those in `settings`."""
     if gaussian:
-        best["tail"] = None
-    best_score, tried = score(method, best, cases), [best]
+        settings = settings.tuned(method, {"tail": None})
+    published = settings.variant == "published"
+    fixed = {"tail", "inflation"} if published else {"acceleration", "iterations"}
+    fixed |= {"bound_weight"} if method == EQUAL_WEIGHTS else set()
+    start = settings.model_dump()
+    start |= start[likelihood_of(method).replace("-", "_")]
+    best = {name: start[name] for name in LADDERS if name in start and name not in fixed}
+    best_score, tried = heard.score(method, settings), [best]
     moved = True
     while moved:
         moved = False
         for name in best:
             ladder = [None] if gaussian and name == "tail" else LADDERS[name]
-            for direction in (-1, 1):
+            for direction in (1, -1):
                 while 0 <= (rung := ladder.index(best[name]) + direction) < len(ladder):
                     values = best | {name: ladder[rung]}
                     if values in tried:
                         break
                     tried.append(values)
-                    if (result := score(method, values, cases)) > 0.99 * best_score:
+                    result = heard.score(method, settings.tuned(method, values))
+                    if result > 0.99 * best_score:
                         break
                     best, best_score, moved = values, result, True
-    print(f"  best: {best}, score {best_score:.3f} m (simulated)")
+    print(f"  {method}: {best}; {best_score:.3f} m (simulated), {len(tried)} tries", flush=True)
+    return best
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Tune the methods of the study `network`.")
-    parser.add_argument("methods", nargs="*", metavar="METHOD", help=", ".join(METHODS))
-    parser.add_argument("--gaussian", action="store_true", help="allow no Student tails")
+    parser.add_argument("methods", nargs="*", metavar="METHOD", help=", ".join(TUNED))
+    form = parser.add_mutually_exclusive_group()
+    form.add_argument("--published", action="store_true", help="in the paper's Algorithm 1")
+    form.add_argument("--gaussian", action="store_true", help="allow no Student tails")
+    parser.add_argument("--sweep", action="store_true", help="at each point of `power_sweep`")
     arguments = parser.parse_args()
-    if unknown := set(arguments.methods) - set(METHODS):
+    methods = [method for method in TUNED if method in (arguments.methods or TUNED)]
+    if unknown := set(arguments.methods) - set(TUNED):
         parser.error(f"unknown method {unknown.pop()!r}")
-    cases = []
-    for simulate in (terminal_scene, anchor_free_scene):
-        scenes = [simulate(STUDY, named_generator(0, "tuning", n)) for n in range(NETWORKS)]
-        reach = STUDY.locator.max_range
-        cases.append([(s, [correlate(s.band, csi, reach) for csi in s.csi]) for s in scenes])
-    for method in METHODS:
-        if method in (arguments.methods or METHODS):
-            tune(method, cases, arguments.gaussian)
+    if arguments.sweep:
+        methods = [method for method in methods if method in SWEPT_METHODS]
+    if arguments.published:
+        methods = [method for method in methods if method != "diploc-multipath"]
+    for point in STUDY.power_sweep if arguments.sweep else [None]:
+        heard = networks(point.loss_db, (20,)) if point else networks(0.0, (9, 20))
+        print(f"{point.loss_db if point else 0:g} dB below the default power")
+        for method in methods:
+            start = STUDY.locator_for(
+                "published" if arguments.published else "improved", method, point
+            )
+            tune(method, start, heard, arguments.gaussian)
+        del heard  # hundreds of megabytes
 
 
 if __name__ == "__main__":

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.special import logsumexp
 
-from directpos.studies.network.clouds import Clouds
+from directpos.studies.network.clouds import Clouds, PublishedClouds
 from directpos.studies.network.messages import log_messages, log_messages_numpy
 from directpos.studies.network.settings import LocatorSettings
 from directpos.studies.network.start import first_layout
@@ -45,6 +46,19 @@ def test_compiled_messages_match_the_twin(seed, radius, origin, particles):
     assert np.abs(log_messages(*arguments) - expected).mean() < 0.04
 
 
+@pytest.mark.parametrize(("radius", "tolerance"), [(0.3, 0.0), (0.3, 0.5), (5.0, 0.5)])
+def test_logarithmic_messages_have_no_floor(radius, tolerance):
+    rng = np.random.default_rng(0)
+    centre, pairs = np.array([[0.0, 0.0], [30.0, 40.0]]), np.array([[0, 1]])
+    position = centre[:, :, None] + radius * rng.normal(size=(2, 2, 50))
+    weights, table = rng.dirichlet(np.ones(50), 2), -3 * DISTANCE - 5000
+    distance = np.linalg.norm(position[0, :, :, None] - position[1, :, None], axis=0)
+    exact = -3 * distance - 5000
+    expected = logsumexp(exact, 1, weights[1]), logsumexp(exact.T, 1, weights[0])
+    found = log_messages(position, weights, pairs, table[None], STEP, tolerance, logarithmic=True)
+    np.testing.assert_allclose(found, expected, atol=0.08)  # half a step is 0.075
+
+
 def test_each_cloud_is_predicted_from_its_own_last_update():
     settings = LocatorSettings(particles=40_000, acceleration=0.5, initial_speed=0)
     clouds = Clouds(np.array([FREE, FREE, [3.0, 4.0]]), settings, np.random.default_rng(0))
@@ -69,6 +83,18 @@ def test_an_update_counts_its_measurement_once(iterations):
     state, spread = clouds.estimate(0.0)
     assert state[0, 0] == pytest.approx(0.8, abs=0.03)
     assert spread[0] ** 2 == pytest.approx(0.2 + 1, abs=0.06)
+
+
+@pytest.mark.parametrize(("neighbour", "counted"), [([-100.0, 0.0], 1), (FREE, 3)])
+def test_algorithm_1_counts_a_station_once_and_a_mobile_node_at_every_exchange(neighbour, counted):
+    settings = LocatorSettings(particles=20_000, iterations=3)
+    clouds = PublishedClouds(np.array([FREE, neighbour]), settings, np.random.default_rng(0))
+    clouds.start(np.array([0]), np.zeros((1, 2)), 1.0, 0.0)
+    clouds.start(np.array([1]), np.array([[-100.0, 0.0]]), 0.0, 0.0)
+    pairs, drawn = np.array([[0, 1]]), clouds.state[0, 0].copy()
+    clouds.update(pairs, gaussian_tables(np.array([[1.0, 0], [-100, 0]]), pairs, 0.5), STEP)
+    assert clouds.estimate(0.0)[0][0, 0] == pytest.approx(4 * counted / (1 + 4 * counted), abs=0.03)
+    assert np.isin(clouds.state[0, 0], drawn).all()  # resampling only copies
 
 
 def test_the_first_layout_survives_a_wrong_range():

@@ -9,7 +9,7 @@ from directpos.geometry import SPEED_OF_LIGHT, delay_response
 from directpos.studies.network import bounds, diffuse, likelihoods, ranging
 from directpos.studies.network.ofdm import Band, correlate, despread, noise_power, ranging_symbol
 from directpos.studies.network.scenarios import receive
-from directpos.studies.network.settings import DirectLikelihood, FirstPeak, Sage
+from directpos.studies.network.settings import DirectLikelihood, FirstPeak, LocatorSettings, Sage
 
 BAND = Band(tuple(range(128)), 312.5e3)
 GAPPED = Band(tuple(slot for slot in range(57) if slot != 28), 312.5e3)
@@ -65,6 +65,27 @@ def test_noise_and_snr_are_estimated_on_any_scale():
 def test_the_strongest_peak_attains_the_cramer_rao_bound():
     error = ranging.strongest_peak(heard({30.0: 1}, 300.0, links=1000)) - 30
     assert np.mean(error**2) == pytest.approx(bounds.cramer_rao(BAND, 300.0), rel=0.15)
+
+
+def test_the_published_likelihood_is_equation_30():
+    csi = signals({30.0: 1, 41.0: 0.5j}, 100.0).astype(complex)
+    correlations, settings = correlate(BAND, csi, 150.0), LocatorSettings(variant="published")
+    f = delay_response(correlations.distance, BAND.frequency).conj() @ csi[0]
+    exponent = np.linalg.norm(csi) / np.sqrt(128) * np.sqrt(2) * abs(f) / noise_power(BAND, csi)
+    [table] = likelihoods.log_likelihoods("diploc", correlations, settings)
+    np.testing.assert_allclose(table, exponent - exponent.max(), atol=0.01)
+
+
+@pytest.mark.parametrize(
+    ("method", "floor", "weight"), [("zzb", 0.0, 1.0), ("strongest-peak", 0.1 * BAND.cell, 4.0)]
+)
+def test_a_published_range_is_gaussian_with_a_variance_from_the_bound(method, floor, weight):
+    correlations = heard({30.0: 1}, 100.0)
+    keys = {"variant": "published", "strongest_peak": {"spread": 0.1, "bound_weight": 4}}
+    bound = bounds.ziv_zakai(BAND, correlations.snr, correlations.distance[-1])
+    error = correlations.distance - ranging.strongest_peak(correlations)
+    [table] = likelihoods.log_likelihoods(method, correlations, LocatorSettings(**keys))
+    np.testing.assert_allclose(table, -(error**2) / (2 * (floor**2 + weight * bound)), 1e-3, 1e-3)
 
 
 def test_the_first_peak_is_found_before_a_stronger_one():

@@ -78,16 +78,19 @@ def draw_drop(distance: Floats, clear_distance: float, rng: np.random.Generator)
     return Drop(clear, shadowing_db, direct_share, excess, share * (1 - direct_share[:, None]))
 
 
-def link_snr(drop: Drop, distance: Floats, radio: RadioSettings) -> Floats:
-    """Mean energy of a symbol over the noise density, for `distance` [m] of shape (..., link)."""
-    slope, intercept, carrier_slope = np.where(
-        drop.clear[:, None], CLEAR.path_loss, BLOCKED.path_loss
-    ).T
+def mean_snr_db(condition: Condition, distance: Floats, radio: RadioSettings) -> Floats:
+    """A symbol's mean energy over the noise density at `distance` [m], before shadowing."""
+    slope, intercept, carrier_slope = condition.path_loss
     loss = slope * np.log10(np.maximum(distance, 1.0)) + intercept
     loss += carrier_slope * np.log10(radio.carrier_frequency / 5e9)
     noise = _THERMAL_NOISE_DBM_PER_HZ + 10 * np.log10(radio.bandwidth) + radio.noise_figure_db
-    per_sample_db = radio.transmit_power_dbm - loss + drop.shadowing_db - noise
-    return radio.subcarriers * 10 ** (per_sample_db / 10)
+    return radio.transmit_power_dbm - loss - noise + 10 * np.log10(radio.subcarriers)
+
+
+def link_snr(drop: Drop, distance: Floats, radio: RadioSettings) -> Floats:
+    """Mean energy of a symbol over the noise density, for `distance` [m] of shape (..., link)."""
+    clear, blocked = (mean_snr_db(condition, distance, radio) for condition in (CLEAR, BLOCKED))
+    return 10 ** ((np.where(drop.clear, clear, blocked) + drop.shadowing_db) / 10)
 
 
 def direct_response(distance: Floats, frequency: Floats, carrier: float) -> Complexes:

@@ -1,97 +1,167 @@
-"""The paper's claims, judged on this run's simulated trials.
+"""The paper's claims, judged on a run of its published algorithm and of our improved one.
 
-"Beats" and "improves" hold only if the whole 95% interval of the ratio of errors is below 1.
-Every row is `improved`: all methods run in our filter, which departs from the paper's.
+A claim holds if the 95% bootstrap interval of each of its parts lies on the claimed side of that
+part's threshold, and is refuted if one lies on the other. Otherwise `ours` calls it undecided.
 """
 
 from collections.abc import Iterator, Mapping
-from itertools import pairwise
+from dataclasses import dataclass, replace
 
+import numpy as np
 import xarray as xr
 
+from directpos.arrays import Floats
+from directpos.evaluation.bootstrap import bootstrap_interval
 from directpos.studies.network.scores import (
+    errors_by_power,
     network_rmse,
     percentile_90,
     percentile_ratio,
     scored_errors,
 )
-from directpos.studies.network.settings import LABELS, TWO_STEP_METHODS, NetworkSettings
+from directpos.studies.network.settings import (
+    EQUAL_WEIGHTS,
+    LABELS,
+    TWO_STEP_METHODS,
+    NetworkSettings,
+)
 from directpos.studies.study import Claim
+from directpos.studies.variants import variants
 
 _FIGURES = {"terminal": "Fig. 4", "anchor-free": "Fig. 5"}
 _COMPARED_IN_PAPER = {
-    "terminal": ("first-peak", "sage"),
-    "anchor-free": ("strongest-peak", "first-peak", "sage"),
+    "terminal": ("first-peak", "sage", EQUAL_WEIGHTS),
+    "anchor-free": ("strongest-peak", "first-peak", "sage", EQUAL_WEIGHTS),
 }
 
 
+@dataclass(frozen=True)
+class _Part:
+    """A figure with its 95% interval, claimed to lie `below` the threshold or else above it."""
+
+    name: str
+    value: float
+    low: float
+    high: float
+    threshold: float = 1.0
+    below: bool = True
+
+    @property
+    def holds(self) -> bool:
+        return self.high < self.threshold if self.below else self.low > self.threshold
+
+    @property
+    def refuted(self) -> bool:
+        return replace(self, below=not self.below).holds
+
+    def __str__(self) -> str:
+        known = self.low <= self.high
+        interval = f"95% interval {self.low:.2f} to {self.high:.2f}" if known else "no interval"
+        return f"{self.name} {self.value:.2f}, {interval}"
+
+
 def judge(settings: NetworkSettings, results: Mapping[str, xr.Dataset]) -> list[Claim]:
-    claims = []
-    for case in _FIGURES:
-        claims += [_beats(settings, results[case], "diploc", other) for other in TWO_STEP_METHODS]
-        claims.append(_improves(settings, results[case]))
-    claims += _six_nodes(settings, results["six-node"])
+    """Each claim's published row, and then its improved one."""
+    claims = [
+        replace(claim, variant=variant)
+        for case in (*_FIGURES, "six-node")
+        for variant, trials in variants(results[case]).items()
+        for claim in (_six_nodes if case == "six-node" else _random_networks)(settings, trials)
+    ]
     claims += [_beats(settings, results[case], "diploc-multipath", "sage") for case in _FIGURES]
-    return claims
+    order = [claim.claim for claim in claims]
+    return sorted(claims, key=lambda claim: order.index(claim.claim))
+
+
+def _claim(claim: str, paper: str, figures: str, *parts: _Part) -> Claim:
+    holds = all(part.holds for part in parts)
+    words = [f"simulated: {figures}", *map(str, parts)]
+    if not holds and not any(part.refuted for part in parts):
+        spans = all(part.low <= part.high for part in parts)
+        words.append(f"undecided: it spans {parts[0].threshold:g}" if spans else "undecided")
+    return Claim(claim, paper, "; ".join(words), holds)
+
+
+def _lower(claim: str, paper: str, ours: Floats, theirs: Floats) -> Claim:
+    figures = f"90th percentile {percentile_90(ours):.3f} m against {percentile_90(theirs):.3f} m"
+    return _claim(claim, paper, figures, _Part("ratio", *percentile_ratio(ours, theirs)))
+
+
+def _random_networks(settings: NetworkSettings, trials: xr.Dataset) -> Iterator[Claim]:
+    case = trials.attrs["case"]
+    rivals = [one for one in (*TWO_STEP_METHODS, EQUAL_WEIGHTS) if one in trials["method"]]
+    for rival in rivals:
+        yield _beats(settings, trials, "diploc", rival)
+    for rival in rivals:
+        if rival in _COMPARED_IN_PAPER[case]:
+            yield _crossover(settings, trials, rival)
+    ours, theirs = (errors_by_power(settings, trials, method) for method in ("diploc", "sage"))
+    for power in list(ours)[1:]:
+        yield _lower(
+            f"{case}, {settings.nodes[-1]} nodes at {power:g} dBm: DiPLoc beats SAGE",
+            f"lower in a dense network ({_FIGURES[case]}), at a power that it only calls low",
+            ours[power],
+            theirs[power],
+        )
 
 
 def _beats(settings: NetworkSettings, trials: xr.Dataset, method: str, other: str) -> Claim:
     case, dense = trials.attrs["case"], settings.nodes[-1]
-    ours, theirs = (scored_errors(trials, m, dense, settings.burn_in) for m in (method, other))
-    ratio, low, high = percentile_ratio(ours, theirs)
     if method != "diploc":
         paper = "not in the paper"
     elif other in _COMPARED_IN_PAPER[case]:
         paper = f"lower in a dense network ({_FIGURES[case]})"
     else:
         paper = "said of two-step methods in general"
-    return Claim(
+    return _lower(
         f"{case}, {dense} nodes: {LABELS[method]} beats {LABELS[other]} at the 90th percentile",
         paper,
-        f"{percentile_90(ours):.3f} m against {percentile_90(theirs):.3f} m; "
-        f"ratio {ratio:.2f}, {_interval(low, high)} (simulated)",
-        high < 1,
+        *(scored_errors(trials, one, dense, settings.burn_in) for one in (method, other)),
     )
 
 
-def _improves(settings: NetworkSettings, trials: xr.Dataset) -> Claim:
-    """No step up in size may be clearly worse, and the densest must be clearly the better end."""
-    case = trials.attrs["case"]
-    errors = [scored_errors(trials, "diploc", nodes, settings.burn_in) for nodes in settings.nodes]
-    worsens = any(percentile_ratio(more, fewer)[1] > 1 for fewer, more in pairwise(errors))
-    ratio, low, high = percentile_ratio(errors[-1], errors[0])
-    values = ", ".join(f"{percentile_90(error):.2f}" for error in errors)
-    return Claim(
-        f"{case}: DiPLoc's 90th percentile falls as nodes are added",
-        f"more links average out the multipath ({_FIGURES[case]})",
-        f"{values} m with {', '.join(map(str, settings.nodes))} nodes; "
-        f"last over first {ratio:.2f}, {_interval(low, high)} (simulated)",
-        high < 1 and not worsens,
+def _crossover(settings: NetworkSettings, trials: xr.Dataset, rival: str) -> Claim:
+    """DiPLoc must be behind in the sparsest network, and ahead in the densest."""
+    case, fewest, most = trials.attrs["case"], settings.nodes[0], settings.nodes[-1]
+    errors = [
+        [scored_errors(trials, method, nodes, settings.burn_in) for method in ("diploc", rival)]
+        for nodes in settings.nodes
+    ]
+    ratios = (percentile_90(ours) / percentile_90(theirs) for ours, theirs in errors)
+    return _claim(
+        f"{case}: DiPLoc overtakes {LABELS[rival]} between {fewest} and {most} nodes",
+        f"starts outperforming as nodes are added ({_FIGURES[case]})",
+        f"ratios of the 90th percentiles {', '.join(f'{ratio:.2f}' for ratio in ratios)}",
+        _Part(f"with {fewest} nodes", *percentile_ratio(*errors[0]), below=False),
+        _Part(f"with {most}", *percentile_ratio(*errors[-1])),
     )
 
 
 def _six_nodes(settings: NetworkSettings, trials: xr.Dataset) -> Iterator[Claim]:
-    rmse = network_rmse(trials).isel(time=slice(settings.burn_in, None)).fillna(float("inf"))
-    share = (rmse < 1).mean(["realization", "time"])
-    median = rmse.median(["realization", "time"])
-    ours, theirs = (
-        f"under 1 m for {float(share.loc[{'method': method}]):.1%} of the time, "
-        f"median {float(median.loc[{'method': method}]):.2f} m (simulated)"
-        for method in ("diploc", "zzb")
-    )
-    yield Claim(
+    rmse = network_rmse(trials).isel(time=slice(settings.burn_in, None)).fillna(np.inf)
+    ours, theirs = (rmse.loc[{"method": method}].values for method in ("diploc", "zzb"))
+    yield _under_a_metre(
         "six nodes: DiPLoc's network RMSE is under 1 m most of the time",
         "under 1 m most of the time (measured, Fig. 9)",
         ours,
-        float(share.loc[{"method": "diploc"}]) > 0.5,
+        mostly=True,
     )
-    yield Claim(
+    yield _under_a_metre(
         "six nodes: the ZZB-weighted filter does not converge to under 1 m",
         "does not converge (measured, Fig. 9)",
         theirs,
-        float(share.loc[{"method": "zzb"}]) <= 0.5,
+        mostly=False,
+    )
+    yield _lower(
+        "six nodes: DiPLoc's network RMSE beats the ZZB-weighted filter's",
+        "significantly outperforms it (measured, Fig. 9)",
+        ours,
+        theirs,
     )
 
 
-def _interval(low: float, high: float) -> str:
-    return f"95% interval {low:.2f} to {high:.2f}" if low <= high else "no interval"
+def _under_a_metre(claim: str, paper: str, rmse: Floats, *, mostly: bool) -> Claim:
+    shares = (rmse < 1).mean(axis=1)
+    interval = bootstrap_interval(lambda drawn: shares[drawn].mean(), len(shares))
+    part = _Part("share of the time under 1 m", shares.mean(), *interval, 0.5, below=not mostly)
+    return _claim(claim, paper, f"median {np.median(rmse):.2f} m", part)

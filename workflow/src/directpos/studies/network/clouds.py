@@ -1,8 +1,9 @@
-"""The distributed filter of Algorithm 1: a cloud of particles for each node."""
+"""The distributed filter, with a cloud of particles for each node: ours, and Algorithm 1."""
 
 from collections.abc import Callable
 
 import numpy as np
+from scipy.special import softmax
 
 from directpos.arrays import Booleans, Floats, Integers
 from directpos.studies.network.messages import SMALLEST_LIKELIHOOD, log_messages
@@ -88,12 +89,46 @@ class Clouds:
         state -= mean
         variances, axes = np.linalg.eigh((state * weights[:, None]) @ state.swapaxes(1, 2))
         for cloud, weight in zip(state, weights, strict=True):
-            cloud[:] = cloud[:, systematic_ancestors(weight, self.rng.random(), count)]
+            cloud[:] = cloud.take(systematic_ancestors(weight, self.rng.random(), count), axis=1)
         width = (2 / (3 * count)) ** (1 / 8)  # Silverman's rule in four dimensions
         root = axes * np.sqrt(np.maximum(variances, 0))[:, None]
         jitter = root @ self.rng.standard_normal(state.shape)
         self.state[nodes] = mean + np.sqrt(1 - width**2) * state + width * jitter
         self.weights[nodes] = 1 / count
+
+
+class PublishedClouds(Clouds):
+    """Algorithm 1: no root of the likelihood and no floor under it, and plain resampling."""
+
+    def update(self, pairs: Integers, log_tables: Floats, step: float) -> None:
+        """The base stations' links once, eq. (32), and the others at every exchange, eq. (34)."""
+        to_station = self.still[pairs].any(axis=1)
+        for links, rounds in (to_station, 1), (~to_station, self.settings.iterations):
+            if links.any():
+                ends, tables = selected(links, pairs, log_tables)
+                for _ in range(rounds):
+                    self._exchange(ends, tables, step)
+
+    def _exchange(self, pairs: Integers, log_tables: Floats, step: float) -> None:
+        nodes = np.unique(pairs)
+        nodes = nodes[~self.still[nodes]]
+        position = self.state[:, :2]
+        gain = self.messages(position, self.weights, pairs, log_tables, step, logarithmic=True)
+        with np.errstate(divide="ignore"):
+            self.weights[nodes] = softmax(np.log(self.weights[nodes]) + gain[nodes], axis=1)
+        self._resample(nodes[_effective_share(self.weights[nodes]) < _RESAMPLE_BELOW])
+
+    def _resample(self, nodes: Integers) -> None:
+        count = self.settings.particles
+        for node in nodes:
+            ancestors = systematic_ancestors(self.weights[node], self.rng.random(), count)
+            self.state[node] = self.state[node].take(ancestors, axis=1)
+        self.weights[nodes] = 1 / count
+
+
+def selected(links: Booleans, pairs: Integers, tables: Floats) -> tuple[Integers, Floats]:
+    """The chosen links' ends and tables, which are large, and so are not copied if all are."""
+    return (pairs, tables) if links.all() else (pairs[links], tables[links])
 
 
 def _effective_share(weights: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """The paper's figures, drawn from the study's simulated trials."""
 
 from collections.abc import Mapping
+from itertools import product
 
 import numpy as np
 import xarray as xr
@@ -9,9 +10,25 @@ from matplotlib.figure import Figure
 
 from directpos.evaluation import style
 from directpos.studies.network.bounds import cramer_rao, ziv_zakai
+from directpos.studies.network.channel import CLEAR, mean_snr_db
 from directpos.studies.network.scenarios import radio_band
-from directpos.studies.network.scores import network_rmse, percentile_90, scored_errors
-from directpos.studies.network.settings import LABELS, NO_MULTIPATH, NetworkSettings
+from directpos.studies.network.scores import (
+    errors_by_power,
+    methods_run,
+    network_rmse,
+    percentile_90,
+    percentile_interval,
+    scored_errors,
+)
+from directpos.studies.network.settings import (
+    EQUAL_WEIGHTS,
+    LABELS,
+    NO_MULTIPATH,
+    SWEPT_METHODS,
+    NetworkSettings,
+    RadioSettings,
+)
+from directpos.studies.variants import variants
 
 _LOOKS = {
     "diploc": (style.BLUE, "o"),
@@ -20,24 +37,63 @@ _LOOKS = {
     "first-peak": (style.SKY, "v"),
     "sage": (style.GREEN, "D"),
     "zzb": (style.PURPLE, "x"),
+    EQUAL_WEIGHTS: (style.BLACK, "d"),
     NO_MULTIPATH: (style.GREY, "."),
 }
+_TITLES = {"terminal": "Terminal among base stations", "anchor-free": "Anchor-free"}
+_ERROR_LABEL = "90th-percentile position error [m]"
+_USUAL_LENGTH = 50.0  # m
 
 
 def errors_by_size(settings: NetworkSettings, results: Mapping[str, xr.Dataset]) -> Figure:
-    """Figs. 4 and 5: the 90th-percentile error against the number of nodes."""
+    """Figs. 4 and 5: the 90th-percentile error against the number of nodes, a row a variant."""
+    rows = list(variants(results["terminal"]))
+    figure, axes = style.new_figure(len(rows), 2, row_height=2.7, sharex=True, sharey=True)
+    for row, variant in zip(axes, rows, strict=True):
+        for panel, (case, title) in zip(row, _TITLES.items(), strict=True):
+            trials = variants(results[case])[variant]
+            for method in methods_run(trials):
+                errors = (
+                    scored_errors(trials, method, nodes, settings.burn_in)
+                    for nodes in settings.nodes
+                )
+                _curve(panel, method, settings.nodes, [percentile_90(error) for error in errors])
+            panel.set(title=style.titled(f"{title}, {variant}", "simulated"), xticks=settings.nodes)
+            style.log_scale(panel)
+        row[0].set_ylabel(_ERROR_LABEL)
+    for panel in axes[-1]:
+        panel.set_xlabel("nodes")
+    _legend_below(figure, axes[-1, 0], 4)
+    return figure
+
+
+def power_sweep(settings: NetworkSettings, results: Mapping[str, xr.Dataset]) -> Figure:
+    """DiPLoc and SAGE in the densest network against the power, with 95% intervals."""
     figure, axes = style.new_figure(columns=2, row_height=3.0, sharey=True)
-    titles = {"terminal": "One terminal among base stations", "anchor-free": "Anchor-free"}
-    for panel, (case, title) in zip(axes[0], titles.items(), strict=True):
-        for method in results[case]["method"].values:
-            errors = (
-                scored_errors(results[case], method, nodes, settings.burn_in)
-                for nodes in settings.nodes
+    for panel, (case, title) in zip(axes[0], _TITLES.items(), strict=True):
+        for (variant, trials), method in product(variants(results[case]).items(), SWEPT_METHODS):
+            errors = errors_by_power(settings, trials, method)
+            powers, (colour, marker) = list(errors), _LOOKS[method]
+            panel.plot(
+                powers,
+                [percentile_90(error) for error in errors.values()],
+                "--" if variant == "published" else "-",
+                color=colour,
+                marker=marker,
+                mfc="white" if variant == "published" else colour,
+                label=f"{LABELS[method]}, {variant}",
             )
-            _curve(panel, method, settings.nodes, [percentile_90(error) for error in errors])
-        panel.set(title=style.titled(title, "simulated"), xlabel="nodes", xticks=settings.nodes)
+            low, high = np.transpose([percentile_interval(error) for error in errors.values()])
+            panel.fill_between(powers, low, high, color=colour, alpha=0.15, lw=0)
+        subject = f"{title}, {settings.nodes[-1]} nodes"
+        panel.set(title=style.titled(subject, "simulated"), xlabel="transmit power [dBm]")
+        snr_db = np.array(powers) + _snr_less_power_db(settings.radio)
+        panel.set_xticks(powers)
+        above = panel.secondary_xaxis("top")
+        above.set_xticks(powers, [f"{snr:.0f}" for snr in snr_db])
+        above.set_xlabel(f"mean SNR of a line of sight of {_USUAL_LENGTH:g} m [dB]")
         style.log_scale(panel)
-    axes[0, 0].set_ylabel("90th-percentile position error [m]")
+    axes[0, 0].set_ylabel(_ERROR_LABEL)
     _legend_below(figure, axes[0, 0], 4)
     return figure
 
@@ -67,32 +123,34 @@ def ranging_errors(settings: NetworkSettings, results: Mapping[str, xr.Dataset])
 
 
 def six_nodes(trials: xr.Dataset) -> Figure:
-    """Figs. 8 and 9: the first run's trajectory, and the network's error over all runs."""
-    figure, axes = style.new_figure(columns=2, row_height=2.9)
-    plan, course = axes[0]
-    first = trials.isel(realization=0)
-    truth, estimate = (
-        first["true_position"].values,
-        first["position"].loc[{"method": "diploc"}].values,
-    )
-    plan.plot(*estimate.reshape(-1, 2).T, ".", color=style.BLUE, ms=2, label=LABELS["diploc"])
-    plan.plot(*truth[:, -1].T, color=style.TRUTH_COLOUR, lw=0.6, label="true path")
-    plan.plot(
-        *truth[0, :-1].T, "o", color=style.TRUTH_COLOUR, mfc="none", ms=8, label="still nodes"
-    )
-    plan.set(xlabel="x [m]", ylabel="y [m]", aspect="equal")
-    plan.set_title(style.titled("Six nodes, first run, aligned", "simulated"))
-    plan.legend(loc="lower center", ncols=3, bbox_to_anchor=(0.5, -0.3))
+    """Figs. 8 and 9, a row a variant: the first run's trajectory, and the error over all runs."""
+    rows = variants(trials)
+    figure, axes = style.new_figure(len(rows), 2, row_height=2.6, sharex="col", sharey="col")
+    for (plan, course), (variant, runs) in zip(axes, rows.items(), strict=True):
+        first, ink = runs.isel(realization=0), style.TRUTH_COLOUR
+        truth, estimate = first["true_position"].values, first["position"].sel({"method": "diploc"})
+        plan.plot(*estimate.values.reshape(-1, 2).T, ".", color=style.BLUE, ms=2)
+        plan.plot(*truth[:, -1].T, color=ink, lw=0.6, label="true path")
+        plan.plot(*truth[0, :-1].T, "o", color=ink, mfc="none", ms=8, label="still nodes")
+        plan.set(xlabel="x [m]", ylabel="y [m]", aspect="equal")
+        plan.set_title(style.titled(f"First run, aligned, {variant}", "simulated"))
 
-    rmse = (network_rmse(trials) ** 2).mean("realization", skipna=False) ** 0.5
-    for method in ("zzb", "diploc", "diploc-multipath"):
-        colour, label = _LOOKS[method][0], LABELS[method]
-        course.plot(rmse["time"], rmse.loc[{"method": method}], color=colour, label=label)
-    course.axhline(1.0, color=style.GREY, ls=":")
-    course.set(xlabel="time [s]", ylabel="RMSE over the nodes [m]", ylim=(0, None))
-    course.set_title(style.titled(f"Over {trials.sizes['realization']} runs", "simulated"))
-    course.legend()
+        rmse = network_rmse(runs).fillna(np.inf).median("realization")
+        for method in ("zzb", "diploc", "diploc-multipath"):
+            colour, label = _LOOKS[method][0], LABELS[method]
+            course.plot(rmse["time"], rmse.loc[{"method": method}], color=colour, label=label)
+        course.axhline(1.0, color=style.GREY, ls=":")
+        course.set(xlabel="time [s]", ylabel="RMSE over the nodes [m]")
+        subject = f"Median of {runs.sizes['realization']} runs, {variant}"
+        course.set_title(style.titled(subject, "simulated"))
+    axes[0, 1].set_ylim(bottom=0)
+    keys = [key for panel in axes[-1] for key in panel.get_legend_handles_labels()[0]]
+    figure.legend(handles=keys, loc="outside lower center", ncols=5)
     return figure
+
+
+def _snr_less_power_db(radio: RadioSettings) -> float:
+    return float(mean_snr_db(CLEAR, np.array(_USUAL_LENGTH), radio)) - radio.transmit_power_dbm
 
 
 def _curve(panel: Axes, method: str, x: object, y: object) -> None:

@@ -24,6 +24,9 @@ def log_likelihoods(
     phase: Floats | None = None,
 ) -> Floats:
     """The table of `method`. `phase` [rad] is each direct ray's, for the coherent likelihood."""
+    published = settings.variant == "published"
+    if method == "diploc" and published:
+        return published_direct(correlations, settings.diploc.coherent, phase)
     if method == "diploc":
         return _with_tail(direct(correlations, settings.diploc, phase), settings.diploc.tail)
     if method == "diploc-multipath":
@@ -31,15 +34,17 @@ def log_likelihoods(
         table = diffuse_likelihood(correlations, diffuse.decay)
         return _with_tail(table / diffuse.inflation, diffuse.tail)
     band, distance = correlations.band, correlations.distance
+    bound = ziv_zakai(band, correlations.snr, float(distance[-1]))
+    block = getattr(settings, method.replace("-", "_"))
     if method == "zzb":
-        bound = ziv_zakai(band, correlations.snr, float(distance[-1]))
-        spread, tail = np.sqrt(settings.zzb.inflation * bound), settings.zzb.tail
+        variance = bound if published else block.inflation * bound
     else:
-        block = getattr(settings, method.replace("-", "_"))
-        spread, tail = np.array([block.spread * band.cell]), block.tail
+        variance = (block.spread * band.cell) ** 2 + block.bound_weight * bound
     measured = estimate_ranges(method, correlations, settings)
     error = distance.astype(np.float32) - measured.astype(np.float32)[:, None]
-    return _with_tail(error**2 * (-0.5 / spread**2).astype(np.float32)[:, None], tail)  # eq. (28)
+    error *= error
+    error *= (-0.5 / variance).astype(np.float32)[:, None]  # eq. (28)
+    return _with_tail(error, None if published else block.tail)
 
 
 def estimate_ranges(
@@ -63,16 +68,33 @@ def direct(
 
     |α| is the strongest path's amplitude.
     """
-    if not settings.coherent:
+    noise = residual_power(correlations) if settings.noise == "residual" else 1.0
+    weight = 2 * np.sqrt(correlations.snr) / (settings.inflation * noise)
+    return _weighted_match(correlations, weight, settings.coherent, phase)
+
+
+def published_direct(
+    correlations: Correlations, coherent: bool, phase: Floats | None = None
+) -> Floats:
+    """Eq. (29) or (30) to the letter: |α| is ‖R‖ / ‖S‖, and σ² is the thermal noise."""
+    csi = correlations.csi
+    magnitude = np.sqrt(np.count_nonzero(csi, axis=1)) * np.linalg.norm(csi, axis=1)  # ‖R‖ / σ
+    return _weighted_match(correlations, (2 if coherent else 2**0.5) * magnitude, coherent, phase)
+
+
+def _weighted_match(
+    correlations: Correlations, weight: Floats, coherent: bool, phase: Floats | None
+) -> Floats:
+    if not coherent:
         match = np.sqrt(correlations.power[:, MARGIN:])
     elif phase is None or not np.isfinite(phase).all():
         raise InputError("`diploc.coherent` needs the `phase` of every measurement")
     else:
         turn = np.exp(-1j * phase).astype(np.complex64)
         match = (correlations.values[:, MARGIN:] * turn[:, None]).real
-    noise = residual_power(correlations) if settings.noise == "residual" else 1.0
-    weight = 2 * np.sqrt(correlations.snr) / (settings.inflation * noise)
-    return (match - match.max(axis=1, keepdims=True)) * weight.astype(np.float32)[:, None]
+    match -= match.max(axis=1, keepdims=True)
+    match *= weight.astype(np.float32)[:, None]
+    return match
 
 
 def residual_power(correlations: Correlations) -> Floats:
@@ -90,5 +112,10 @@ def residual_power(correlations: Correlations) -> Floats:
 
 
 def _with_tail(table: Floats, freedom: float | None) -> Floats:
-    """Allow for an uncertain variance, which turns a Gaussian into Student's distribution."""
-    return table if freedom is None else -(freedom + 1) / 2 * np.log(1 - 2 / freedom * table)
+    """Allow for an uncertain variance, which turns a Gaussian into Student's law. In place."""
+    if freedom is not None:
+        table *= -2 / freedom
+        table += 1
+        np.log(table, out=table)
+        table *= -(freedom + 1) / 2
+    return table

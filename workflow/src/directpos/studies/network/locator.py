@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from directpos.arrays import Booleans, Floats, Integers
-from directpos.studies.network.clouds import Clouds
+from directpos.studies.network.clouds import Clouds, PublishedClouds, selected
 from directpos.studies.network.ofdm import Band
 from directpos.studies.network.settings import LocatorSettings
 from directpos.studies.network.start import first_layout
@@ -43,7 +43,8 @@ class Locator:
         start: float = -np.inf,
     ) -> None:
         self._stations, self._band, self._settings, self._start = stations, band, settings, start
-        self._clouds = Clouds(stations, settings, rng)
+        kind = PublishedClouds if settings.variant == "published" else Clouds
+        self._clouds = kind(stations, settings, rng)
         self._running: Booleans = self._clouds.still.copy()
         self._recent: dict[tuple[int, int], tuple[float, Floats]] = {}
         self._classified: set[tuple[int, int]] | None = None
@@ -67,7 +68,7 @@ class Locator:
         usable = self._running[pairs].all(axis=1) & ~clouds.still[pairs].all(axis=1)
         if usable.any():
             clouds.predict(np.unique(pairs[usable]), time)
-            clouds.update(pairs[usable], log_tables[usable], self._band.step)
+            clouds.update(*selected(usable, pairs, log_tables), self._band.step)
 
         state, spread = clouds.estimate(time)
         state[~self._running], spread[~self._running] = np.nan, np.nan

@@ -11,12 +11,14 @@ table with a histogram, whose cost grows with the number of particles and not wi
 import numpy as np
 
 from directpos.arrays import Floats, Integers
-from directpos.compiled import kernel
+from directpos.compiled import inlined, kernel
 
 SMALLEST_LIKELIHOOD = 1e-24
 """Tables hold nothing less, so that no sum is zero and no product is a slow, denormal number."""
 
 _SMALLEST_WEIGHT = 1e-12
+_SMALLEST_LOGGED_WEIGHT = 1e-35
+_NEGLIGIBLE = -16.0  # log of a term over the largest in its sum
 _BINS_PER_POINT = 4
 
 
@@ -27,6 +29,7 @@ def log_messages(
     tables: Floats,
     step: float,
     tolerance: float = 0.5,
+    logarithmic: bool = False,
 ) -> Floats:
     """Σ_ν log Σ_q w_νq p(r_ν | p_up, p_νq), shape (node, particle).
 
@@ -34,15 +37,18 @@ def log_messages(
     likelihood of each link in `pairs` at multiples of `step` [m]; its last point stands for all
     longer distances. A link takes the convolution if the product of its clouds' root-mean-square
     radii over D is below `tolerance` steps; at 0, every pair of particles is visited.
+    `logarithmic` tables hold log-likelihoods. They are slower, but need no floor.
     """
     centre = position.mean(axis=2)
+    least = _SMALLEST_LOGGED_WEIGHT if logarithmic else _SMALLEST_WEIGHT
     return _log_messages(
         centre / step,
         ((position - centre[:, :, None]) / step).astype(np.float32),
-        np.maximum(weights, _SMALLEST_WEIGHT).astype(np.float32),
+        np.maximum(weights, least).astype(np.float32),
         np.ascontiguousarray(pairs, np.int64),
         np.ascontiguousarray(tables, np.float32),
         float(tolerance),
+        logarithmic,
     )
 
 
@@ -67,6 +73,7 @@ def _log_messages(
     pairs: Integers,
     tables: Floats,
     tolerance: float,
+    logarithmic: bool,
 ) -> Floats:
     """Lengths are in steps of the table, and each cloud's `offset` counts from its `centre`."""
     radius = np.zeros(len(offset))
@@ -80,7 +87,10 @@ def _log_messages(
         x, y = np.float32(centre[v, 0] - centre[u, 0]), np.float32(centre[v, 1] - centre[u, 1])
         small = radius[u] * radius[v] < tolerance * np.sqrt(x**2 + y**2)
         if small and max(radius[u], radius[v]) < tables.shape[1]:
-            _convolve(offset, weights, u, v, x, y, tables[link], total)
+            _convolve(offset, weights, u, v, x, y, tables[link], logarithmic, total)
+        elif logarithmic:
+            _visit_logs(offset[u], offset[v], weights[v], x, y, tables[link], total[u])
+            _visit_logs(offset[v], offset[u], weights[u], -x, -y, tables[link], total[v])
         else:
             _visit_pairs(offset, weights, u, v, x, y, tables[link], total)
     return total
@@ -122,6 +132,39 @@ def _visit_pairs(
 
 
 @kernel
+def _visit_logs(
+    own: Floats, other: Floats, weights: Floats, x: float, y: float, table: Floats, total: Floats
+) -> None:
+    """One message of `_visit_pairs`, from a logarithmic table and the `other` cloud's `weights`."""
+    points = np.empty(len(weights), np.uint32)
+    likelihood = np.empty(len(weights), np.float32)
+    log_weights, other_x, other_y = np.log(weights), other[0], other[1]
+    last = np.float32(len(table) - 1)
+    for p in range(len(total)):
+        own_x, own_y = own[0, p] - x, own[1, p] - y
+        for q in range(len(weights)):
+            distance = np.sqrt((other_x[q] - own_x) ** 2 + (other_y[q] - own_y) ** 2)
+            points[q] = np.int32(min(distance + np.float32(0.5), last))
+        for q in range(len(weights)):
+            likelihood[q] = table[points[q]]
+        total[p] += _log_sum(log_weights, likelihood)
+
+
+@inlined
+def _log_sum(log_weights: Floats, log_likelihood: Floats) -> float:
+    """log Σ weight × likelihood, without underflow."""
+    largest = log_weights[0] + log_likelihood[0]
+    for j in range(len(log_weights)):
+        largest = max(largest, log_weights[j] + log_likelihood[j])
+    summed = np.float32(0)
+    for j in range(len(log_weights)):
+        term = log_weights[j] + log_likelihood[j] - largest
+        if term > _NEGLIGIBLE:
+            summed += np.exp(term)
+    return largest + np.log(summed)
+
+
+@kernel
 def _convolve(
     offset: Floats,
     weights: Floats,
@@ -130,6 +173,7 @@ def _convolve(
     x: float,
     y: float,
     table: Floats,
+    logarithmic: bool,
     total: Floats,
 ) -> None:
     """As `_visit_pairs`, for small clouds."""
@@ -141,8 +185,12 @@ def _convolve(
         likelihood[k] = table[
             int(min(max(shortest + k / _BINS_PER_POINT + 0.5, 0), len(table) - 1))
         ]
-    _add_message(likelihood, mass_v, mass_u, bins_u, total[u])
-    _add_message(likelihood, mass_u, mass_v, bins_v, total[v])
+    if logarithmic:
+        _add_log_message(likelihood, mass_v, mass_u, bins_u, total[u])
+        _add_log_message(likelihood, mass_u, mass_v, bins_v, total[v])
+    else:
+        _add_message(likelihood, mass_v, mass_u, bins_u, total[u])
+        _add_message(likelihood, mass_u, mass_v, bins_v, total[v])
 
 
 @kernel
@@ -173,5 +221,20 @@ def _add_message(
             for j in range(len(sender)):
                 summed += sender[j] * window[j]
             message[i] = np.log(summed)
+    for p in range(len(bins)):
+        total[p] += message[np.uint32(bins[p])]
+
+
+@kernel
+def _add_log_message(
+    log_likelihood: Floats, sender: Floats, receiver: Floats, bins: Integers, total: Floats
+) -> None:
+    log_sender = np.empty(len(sender), np.float32)
+    for j in range(len(sender)):
+        log_sender[j] = np.log(sender[j]) if sender[j] > 0 else -1e30
+    message = np.empty(len(receiver), np.float32)
+    for i in range(len(receiver)):
+        if receiver[i] > 0:
+            message[i] = _log_sum(log_sender, log_likelihood[i:])
     for p in range(len(bins)):
         total[p] += message[np.uint32(bins[p])]

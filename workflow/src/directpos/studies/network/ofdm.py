@@ -21,6 +21,7 @@ MARGIN = 2 * POINTS_PER_CELL
 _FEWEST_SUBCARRIERS = 16
 _MOST_SLOTS = 16_384
 _GREATEST_SNR = 1e8
+_LINKS_PER_BLOCK = 8  # whose transforms stay in the cache
 
 
 def ranging_symbol(subcarriers: int) -> Complexes:
@@ -100,8 +101,13 @@ class Band:
         """f(d) of eq. (25) for each row of `csi`, at the distances `points` × `step`."""
         size = self.width * POINTS_PER_CELL
         centring = np.exp(-1j * np.pi * (self.width - 1) / size * points).astype(np.complex64)
-        values = fft.ifft(self.spread_out(csi), size, norm="forward")
-        return values.take(points, axis=1, mode="wrap") * centring
+        full, places = self.spread_out(csi), points % size
+        values = np.empty((len(csi), len(points)), np.complex64)
+        for first in range(0, len(csi), _LINKS_PER_BLOCK):
+            block = slice(first, first + _LINKS_PER_BLOCK)
+            period = fft.ifft(full[block], size, norm="forward")
+            np.multiply(period.take(places, axis=1), centring, out=values[block])
+        return values
 
     def spread_out(self, csi: Complexes) -> Complexes:
         """(link, slot), with zeros in the gaps."""

@@ -1,6 +1,7 @@
 """Simulated networks: where the nodes go, and what their links receive."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -31,6 +32,13 @@ class Scene:
     """R_n S_n*, (time, link, subcarrier)."""
     direct_csi: Complexes
     """The same, were all of each link's power in its direct ray."""
+    signal: Complexes
+    """`csi` without its noise."""
+
+    def attenuated(self, loss_db: float) -> Self:
+        """The same channels and noise in `csi`, with every transmitter so much weaker."""
+        signal = self.signal * 10 ** (-float(loss_db) / 20)
+        return replace(self, csi=self.csi - self.signal + signal, signal=signal)
 
     @property
     def distance(self) -> Floats:
@@ -117,4 +125,5 @@ def _measure(
     direct = channel.direct_response(distance, band.frequency, radio.carrier_frequency)
     time = settings.interval * np.arange(len(position))
     csi, direct_csi = receive(response, snr, rng), receive(direct, snr, rng)
-    return Scene(time, position, stations, pairs, band, csi, direct_csi)
+    signal = (np.sqrt(snr / radio.subcarriers)[..., None] * response).astype(np.complex64)
+    return Scene(time, position, stations, pairs, band, csi, direct_csi, signal)

@@ -5,6 +5,12 @@ import xarray as xr
 
 from directpos.arrays import Floats, Integers
 from directpos.evaluation.bootstrap import bootstrap_interval
+from directpos.studies.network.settings import NetworkSettings
+
+
+def methods_run(trials: xr.Dataset) -> list[str]:
+    """Those that have errors: the published variant lacks our own method."""
+    return trials["error"].dropna("method", how="all")["method"].values.tolist()
 
 
 def scored_errors(trials: xr.Dataset, method: str, nodes: int, burn_in: int) -> Floats:
@@ -12,11 +18,34 @@ def scored_errors(trials: xr.Dataset, method: str, nodes: int, burn_in: int) -> 
     error = trials["error"].loc[{"method": method, "nodes": nodes}].values[:, burn_in:]
     if trials.attrs["case"] == "anchor-free":
         error = error[..., :nodes]
+    return _samples(error)
+
+
+def errors_by_power(
+    settings: NetworkSettings, trials: xr.Dataset, method: str
+) -> dict[float, Floats]:
+    """The densest network's `scored_errors` by transmit power [dBm], from the radio's own down."""
+    power = settings.radio.transmit_power_dbm
+    errors = {power: scored_errors(trials, method, settings.nodes[-1], settings.burn_in)}
+    for loss in trials["loss_db"].values if "swept_error" in trials else ():
+        error = trials["swept_error"].loc[{"swept_method": method, "loss_db": loss}]
+        errors[power - float(loss)] = _samples(error.values[:, settings.burn_in :])
+    return errors
+
+
+def _samples(error: Floats) -> Floats:
     return np.where(np.isnan(error), np.inf, error).reshape(len(error), -1)
 
 
 def percentile_90(errors: Floats) -> float:
-    return float(np.quantile(errors, 0.9, method="inverted_cdf"))
+    """The least of the errors that nine tenths do not exceed."""
+    rank = (9 * errors.size - 1) // 10
+    return float(np.partition(errors, rank, axis=None)[rank])
+
+
+def percentile_interval(errors: Floats) -> tuple[float, float]:
+    """The 95% interval of `percentile_90`, over the networks."""
+    return bootstrap_interval(lambda drawn: percentile_90(errors[drawn]), len(errors))
 
 
 def percentile_ratio(errors: Floats, others: Floats) -> tuple[float, float, float]:

@@ -1,18 +1,27 @@
 """Settings of the network locator, and of the study that compares its methods."""
 
-from typing import Annotated, Literal, Self, get_args
+from itertools import product
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from directpos import limits
-from directpos.settings import Settings
-from directpos.studies.study import Case, StudySettings
+from directpos.errors import InputError
+from directpos.settings import Settings, parse_settings
+from directpos.studies.network import tuned
+from directpos.studies.study import Case, StudySettings, Variant
 
 Method = Literal["diploc", "diploc-multipath", "strongest-peak", "first-peak", "sage", "zzb"]
 METHODS: tuple[Method, ...] = get_args(Method)
 TWO_STEP_METHODS = METHODS[2:]
+PublishedMethod = Literal["diploc", "strongest-peak", "first-peak", "sage", "zzb"]
+SweptMethod = Literal["diploc", "sage"]
+SWEPT_METHODS: tuple[SweptMethod, ...] = get_args(SweptMethod)
 NO_MULTIPATH = "no-multipath"
 """The study's benchmark: DiPLoc on the same links with the direct ray alone."""
+EQUAL_WEIGHTS = "sage-equal-weights"
+"""The study's other reading of eq. (28): SAGE with one variance for all links."""
+COMPARED = (*METHODS, EQUAL_WEIGHTS, NO_MULTIPATH)
 LABELS = {
     "diploc": "DiPLoc",
     "diploc-multipath": "multipath-aware DiPLoc",
@@ -20,13 +29,24 @@ LABELS = {
     "first-peak": "first peak",
     "sage": "SAGE",
     "zzb": "ZZB weights",
+    EQUAL_WEIGHTS: "SAGE with equal weights",
     NO_MULTIPATH: "DiPLoc, channel without multipath",
 }
 
+VARIANTS: tuple[Variant, ...] = get_args(Variant)
 MOST_NODES = 1000
 
 
 Tail = Annotated[float, Field(gt=0)] | None
+Tuning = dict[str, float | None]
+"""One method's own values: for keys of its block in `locator`, and for `FILTER_KEYS`."""
+FILTER_KEYS = ("particles", "iterations", "acceleration")
+
+
+def likelihood_of(compared: str) -> Method:
+    """The method behind one of `COMPARED`."""
+    name = {NO_MULTIPATH: "diploc", EQUAL_WEIGHTS: "sage"}.get(compared, compared)
+    return METHODS[METHODS.index(name)]
 
 
 class DirectLikelihood(Settings):
@@ -52,6 +72,8 @@ class DiffuseLikelihood(Settings):
 class StrongestPeak(Settings):
     spread: PositiveFloat = 0.02
     """Scale of the ranging error, in units of c / bandwidth."""
+    bound_weight: NonNegativeFloat = 0.0
+    """Adds this times the Ziv-Zakai bound at the link's estimated SNR to that scale's square."""
     tail: Tail = 1.0
     """Degrees of freedom of Student tails; null for the paper's Gaussian."""
 
@@ -63,6 +85,8 @@ class FirstPeak(Settings):
     """A peak must also be this far above the noise."""
     spread: PositiveFloat = 0.04
     """Scale of the ranging error, in units of c / bandwidth."""
+    bound_weight: NonNegativeFloat = 0.0
+    """Adds this times the Ziv-Zakai bound at the link's estimated SNR to that scale's square."""
     tail: Tail = 1.0
     """Degrees of freedom of Student tails; null for the paper's Gaussian."""
 
@@ -76,6 +100,8 @@ class Sage(Settings):
     """A path is fitted only if it is this far above the noise."""
     spread: PositiveFloat = 0.02
     """Scale of the ranging error, in units of c / bandwidth."""
+    bound_weight: NonNegativeFloat = 0.0
+    """Adds this times the Ziv-Zakai bound at the link's estimated SNR to that scale's square."""
     tail: Tail = 3.0
     """Degrees of freedom of Student tails; null for the paper's Gaussian."""
 
@@ -90,10 +116,13 @@ class ZivZakai(Settings):
 class LocatorSettings(Settings):
     """The distributed filter, and each method's likelihood."""
 
+    variant: Variant = "improved"
+    """`published` is the paper's Algorithm 1, in which its methods ignore `tail`, `inflation` and
+    `noise`. The study runs both."""
     particles: int = Field(default=1000, ge=20, le=100_000)
     """Per node. The cost grows with the square."""
     iterations: int = Field(default=3, ge=1, le=100)
-    """Exchanges of beliefs in one update, L."""
+    """Exchanges of beliefs between mobile nodes in one update."""
     acceleration: float = Field(default=0.1, gt=0)
     """Spectral density of the white-noise acceleration [m²/s³]."""
     initial_speed: float = Field(default=1.0, ge=0)
@@ -108,6 +137,14 @@ class LocatorSettings(Settings):
     first_peak: FirstPeak = FirstPeak()
     sage: Sage = Sage()
     zzb: ZivZakai = ZivZakai()
+
+    def tuned(self, method: str, values: Tuning) -> Self:
+        """These settings, with one method's own values."""
+        key = likelihood_of(method).replace("-", "_")
+        changed = self.model_dump()
+        for name, value in values.items():
+            (changed if name in FILTER_KEYS else changed[key])[name] = value
+        return parse_settings(type(self), changed, f"the values for {method}")
 
 
 class StudyLocator(LocatorSettings):
@@ -134,10 +171,19 @@ class RadioSettings(Settings):
     """A link of length d has a line of sight with probability exp(-d / this) [m]."""
 
 
+class PowerPoint(Settings):
+    """A weaker link budget, with each method's own values for it."""
+
+    loss_db: float = Field(gt=0, le=100)
+    """Below `radio.transmit_power_dbm`."""
+    published: dict[SweptMethod, Tuning] = Field(default_factory=dict)
+    improved: dict[SweptMethod, Tuning] = Field(default_factory=dict)
+
+
 class NetworkSettings(StudySettings):
     realizations: int = Field(default=30, ge=1, le=limits.MOST_REALIZATIONS)
     """Random networks in each case."""
-    six_node_realizations: int = Field(default=8, ge=1, le=limits.MOST_REALIZATIONS)
+    six_node_realizations: int = Field(default=20, ge=1, le=limits.MOST_REALIZATIONS)
     """Runs of the six-node experiment."""
     nodes: tuple[Annotated[int, Field(ge=4, le=MOST_NODES)], ...] = (4, 6, 9, 14, 20)
     """The sizes of network that are compared, ascending; the last one counts as dense."""
@@ -155,6 +201,14 @@ class NetworkSettings(StudySettings):
     """Updates that are left out of every method's score."""
     radio: RadioSettings = RadioSettings()
     locator: StudyLocator = StudyLocator()
+    published_particles: int = Field(default=500, ge=20, le=100_000)
+    """Per node in the published filter, which wastes more of them."""
+    published: dict[PublishedMethod, Tuning] = Field(default=tuned.PUBLISHED, validate_default=True)
+    """Each method's own values in the published filter, in place of those in `locator`."""
+    equal_weights: dict[Variant, Tuning] = Field(default=tuned.EQUAL_WEIGHTS, validate_default=True)
+    """SAGE's own values when its `bound_weight` is held at 0."""
+    power_sweep: tuple[PowerPoint, ...] = Field(default=tuned.POWER_SWEEP, validate_default=True)
+    """Weaker link budgets, at which DiPLoc meets SAGE again in the densest network."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -171,7 +225,33 @@ class NetworkSettings(StudySettings):
             raise ValueError("`locator.max_range` must be at least 1.5 times `side`")
         if 3e8 * self.radio.subcarriers / self.radio.bandwidth < 1.5 * self.side:
             raise ValueError("ranges across `side` would be ambiguous; raise `radio.subcarriers`")
+        if self.locator.variant != "improved":
+            raise ValueError("the study runs both variants; `locator.variant` is for the command")
+        losses = [point.loss_db for point in self.power_sweep]
+        if losses != sorted(set(losses)):
+            raise ValueError("`power_sweep` must be in ascending order of `loss_db`")
+        try:
+            for variant, method in product(VARIANTS, COMPARED):
+                self.locator_for(variant, method)
+            for point, variant, swept in product(self.power_sweep, VARIANTS, SWEPT_METHODS):
+                self.locator_for(variant, swept, point)
+        except InputError as error:
+            raise ValueError(str(error)) from None
         return self
+
+    def locator_for(
+        self, variant: Variant, method: str, point: PowerPoint | None = None
+    ) -> LocatorSettings:
+        """What a method runs with, at the radio's own power or at a `point` of the sweep."""
+        values: Tuning = {}
+        if variant == "published":
+            own: dict[Any, Tuning] = self.published
+            values = {"particles": self.published_particles} | own.get(likelihood_of(method), {})
+        if method == EQUAL_WEIGHTS:
+            values |= self.equal_weights.get(variant, {}) | {"bound_weight": 0.0}
+        if point is not None:
+            values |= getattr(point, variant).get(method, {})
+        return self.locator.model_copy(update={"variant": variant}).tuned(method, values)
 
     def cases(self) -> list[Case]:
         return [
