@@ -19,7 +19,7 @@ SMALL = NetworkSettings(
     six_node_steps=4,
     burn_in=1,
     locator={"particles": 60},
-    published_particles=60,
+    published={"diploc": {"particles": 80}},
     power_sweep=[{"loss_db": 10}],
 )
 
@@ -67,7 +67,7 @@ def test_each_run_takes_its_own_values():
     own = {"sage": {"spread": 0.2, "bound_weight": 2, "iterations": 7}}
     settings = NetworkSettings(published=own, power_sweep=[point], equal_weights={})
     swept = settings.locator_for("published", "sage", settings.power_sweep[0])
-    assert (swept.variant, swept.particles, swept.iterations) == ("published", 500, 7)
+    assert (swept.variant, swept.particles, swept.iterations) == ("published", 200, 7)
     assert (swept.sage.spread, swept.sage.bound_weight) == (0.3, 2)
     assert settings.locator_for("published", "sage-equal-weights").sage.bound_weight == 0
     assert settings.locator_for("improved", "sage", settings.power_sweep[0]) == settings.locator

@@ -18,7 +18,7 @@ SMALLEST_LIKELIHOOD = 1e-24
 
 _SMALLEST_WEIGHT = 1e-12
 _SMALLEST_LOGGED_WEIGHT = 1e-35
-_NEGLIGIBLE = -16.0  # log of a term over the largest in its sum
+_NEGLIGIBLE = -20.0  # log of a term over the largest in its sum
 _BINS_PER_POINT = 4
 
 
@@ -158,10 +158,19 @@ def _log_sum(log_weights: Floats, log_likelihood: Floats) -> float:
         largest = max(largest, log_weights[j] + log_likelihood[j])
     summed = np.float32(0)
     for j in range(len(log_weights)):
-        term = log_weights[j] + log_likelihood[j] - largest
-        if term > _NEGLIGIBLE:
-            summed += np.exp(term)
+        summed += _exp(max(log_weights[j] + log_likelihood[j] - largest, np.float32(_NEGLIGIBLE)))
     return largest + np.log(summed)
+
+
+@inlined
+def _exp(x: np.float32) -> np.float32:
+    """exp(x / 32)³² by a series, which unlike `np.exp` uses vector instructions; to 1e-5 of 1."""
+    one = power = np.float32(1)
+    for order in range(5, 0, -1):
+        power = one + power * x * np.float32(1 / (32 * order))
+    for _ in range(5):
+        power *= power
+    return power
 
 
 @kernel

@@ -201,8 +201,6 @@ class NetworkSettings(StudySettings):
     """Updates that are left out of every method's score."""
     radio: RadioSettings = RadioSettings()
     locator: StudyLocator = StudyLocator()
-    published_particles: int = Field(default=500, ge=20, le=100_000)
-    """Per node in the published filter, which wastes more of them."""
     published: dict[PublishedMethod, Tuning] = Field(default=tuned.PUBLISHED, validate_default=True)
     """Each method's own values in the published filter, in place of those in `locator`."""
     equal_weights: dict[Variant, Tuning] = Field(default=tuned.EQUAL_WEIGHTS, validate_default=True)
@@ -246,7 +244,7 @@ class NetworkSettings(StudySettings):
         values: Tuning = {}
         if variant == "published":
             own: dict[Any, Tuning] = self.published
-            values = {"particles": self.published_particles} | own.get(likelihood_of(method), {})
+            values = dict(own.get(likelihood_of(method), {}))
         if method == EQUAL_WEIGHTS:
             values |= self.equal_weights.get(variant, {}) | {"bound_weight": 0.0}
         if point is not None:
