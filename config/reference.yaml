@@ -271,7 +271,7 @@ datasets:  # a key may stand in a dataset, in one of its `tracks`, or in both
 studies:  # each is a target of its own name, and `studies` runs them all
   network:
     realizations: 30  # Random networks in each case. At most 100,000.
-    six_node_realizations: 8  # Runs of the six-node experiment. At most 100,000.
+    six_node_realizations: 20  # Runs of the six-node experiment. At most 100,000.
     # The sizes of network that are compared, ascending; the last one counts as dense. At most
     # 1,000.
     nodes: [4, 6, 9, 14, 20]
@@ -290,8 +290,11 @@ studies:  # each is a target of its own name, and `studies` runs them all
       # A link of length d has a line of sight with probability exp(-d / this) [m].
       clear_distance: 1000.0
     locator:
+      # `published` is the paper's Algorithm 1, in which its methods ignore `tail`, `inflation` and
+      # `noise`. The study runs both.
+      variant: improved
       particles: 200  # Per node. The cost grows with the square. At most 100,000.
-      iterations: 3  # Exchanges of beliefs in one update, L. At most 100.
+      iterations: 3  # Exchanges of beliefs between mobile nodes in one update. At most 100.
       acceleration: 0.1  # Spectral density of the white-noise acceleration [m²/s³].
       initial_speed: 1.0  # Standard deviation of each velocity component when a node starts [m/s].
       # How long a measured link counts towards fixing its nodes [s]; at least one round of links.
@@ -311,11 +314,15 @@ studies:  # each is a target of its own name, and `studies` runs them all
         tail: 1.0  # Degrees of freedom of Student tails, which forgive outliers; null for none.
       strongest_peak:
         spread: 0.02  # Scale of the ranging error, in units of c / bandwidth.
+        # Adds this times the Ziv-Zakai bound at the link's estimated SNR to that scale's square.
+        bound_weight: 1.0
         tail: 1.0  # Degrees of freedom of Student tails; null for the paper's Gaussian.
       first_peak:
         threshold_db: 3.0  # A peak counts if it is at most this far below the strongest.
         detection_db: 10.0  # A peak must also be this far above the noise.
         spread: 0.04  # Scale of the ranging error, in units of c / bandwidth.
+        # Adds this times the Ziv-Zakai bound at the link's estimated SNR to that scale's square.
+        bound_weight: 1.0
         tail: 1.0  # Degrees of freedom of Student tails; null for the paper's Gaussian.
       sage:
         paths: 6  # The most paths that are fitted. At most 64.
@@ -323,11 +330,31 @@ studies:  # each is a target of its own name, and `studies` runs them all
         threshold_db: 6.0
         detection_db: 8.0  # A path is fitted only if it is this far above the noise.
         spread: 0.02  # Scale of the ranging error, in units of c / bandwidth.
+        # Adds this times the Ziv-Zakai bound at the link's estimated SNR to that scale's square.
+        bound_weight: 1.0
         tail: 3.0  # Degrees of freedom of Student tails; null for the paper's Gaussian.
       zzb:
         # The ranging variance, as a multiple of the Ziv-Zakai bound at the link's estimated SNR.
         inflation: 2.0
         tail: 0.3  # Degrees of freedom of Student tails; null for the paper's Gaussian.
+    # Each method's own values in the published filter, in place of those in `locator`.
+    published: {diploc: {acceleration: 3.0, iterations: 1, particles: 500}, first-peak:
+      {acceleration: 0.3, bound_weight: 64.0, iterations: 3, spread: 0.16, threshold_db: 9.0}, sage:
+      {acceleration: 0.3, bound_weight: 64.0, iterations: 5, spread: 0.08, threshold_db: 9.0},
+      strongest-peak: {acceleration: 1.0, bound_weight: 256.0, iterations: 3, spread: 0.32}, zzb:
+      {acceleration: 1.0, iterations: 2}}
+    # SAGE's own values when its `bound_weight` is held at 0.
+    equal_weights: {published: {acceleration: 0.1, iterations: 1, spread: 0.16}}
+    # Weaker link budgets, at which DiPLoc meets SAGE again in the densest network.
+    power_sweep: [{improved: {diploc: {inflation: 1.0}, sage: {spread: 0.04}}, loss_db: 8.0,
+      published: {diploc: {acceleration: 10.0, iterations: 1}, sage: {acceleration: 1.0,
+      bound_weight: 64.0, detection_db: 10.0, iterations: 5, spread: 0.16}}}, {improved: {diploc:
+      {inflation: 0.25}, sage: {spread: 0.04}}, loss_db: 15.0, published: {diploc: {acceleration:
+      1.0, iterations: 2}, sage: {acceleration: 3.0, bound_weight: 64.0, detection_db: 12.0,
+      iterations: 3, spread: 0.16}}}, {improved: {diploc: {inflation: 1.0, tail: 30.0}, sage:
+      {paths: 3, spread: 0.32, threshold_db: 3.0}}, loss_db: 22.0, published: {diploc:
+      {acceleration: 1.0, iterations: 2}, sage: {acceleration: 3.0, bound_weight: 256.0,
+      detection_db: 12.0, iterations: 3, spread: 0.32}}}]
   cooperative:
     # Simulated trials. Each runs every combination below on the same two tracks. At most 100,000.
     realizations: 60

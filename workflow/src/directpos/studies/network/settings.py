@@ -72,7 +72,7 @@ class DiffuseLikelihood(Settings):
 class StrongestPeak(Settings):
     spread: PositiveFloat = 0.02
     """Scale of the ranging error, in units of c / bandwidth."""
-    bound_weight: NonNegativeFloat = 0.0
+    bound_weight: NonNegativeFloat = 1.0
     """Adds this times the Ziv-Zakai bound at the link's estimated SNR to that scale's square."""
     tail: Tail = 1.0
     """Degrees of freedom of Student tails; null for the paper's Gaussian."""
@@ -85,7 +85,7 @@ class FirstPeak(Settings):
     """A peak must also be this far above the noise."""
     spread: PositiveFloat = 0.04
     """Scale of the ranging error, in units of c / bandwidth."""
-    bound_weight: NonNegativeFloat = 0.0
+    bound_weight: NonNegativeFloat = 1.0
     """Adds this times the Ziv-Zakai bound at the link's estimated SNR to that scale's square."""
     tail: Tail = 1.0
     """Degrees of freedom of Student tails; null for the paper's Gaussian."""
@@ -100,7 +100,7 @@ class Sage(Settings):
     """A path is fitted only if it is this far above the noise."""
     spread: PositiveFloat = 0.02
     """Scale of the ranging error, in units of c / bandwidth."""
-    bound_weight: NonNegativeFloat = 0.0
+    bound_weight: NonNegativeFloat = 1.0
     """Adds this times the Ziv-Zakai bound at the link's estimated SNR to that scale's square."""
     tail: Tail = 3.0
     """Degrees of freedom of Student tails; null for the paper's Gaussian."""
