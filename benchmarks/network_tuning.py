@@ -1,6 +1,6 @@
 """Tune every method of the study `network` by the same search, on networks that it never scores.
 
-    ./run python benchmarks/network_tuning.py [--published | --gaussian] [--sweep] [METHOD...]
+    ./run python benchmarks/network_tuning.py [--published | --gaussian] [--sweep | --six] [METHOD...]
 
 From the defaults, one setting at a time moves a rung along its ladder while that lowers the score
 by 1% or more. The score is the geometric mean of the 90th-percentile errors, for a terminal and
@@ -8,9 +8,11 @@ anchor-free, with 9 and 20 nodes. The defaults are tuned when the search does no
 
 `--published` tunes only what the paper leaves open. `--gaussian` allows our filter no tails.
 `--sweep` tunes DiPLoc and SAGE at each weaker power, with the 20 nodes that are scored there.
+`--six` tunes DiPLoc and the ZZB weights on the six-node experiment, by the median error.
 """
 
 import argparse
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,7 +23,12 @@ from directpos.studies.network.clouds import selected
 from directpos.studies.network.likelihoods import log_likelihoods
 from directpos.studies.network.locator import Locator
 from directpos.studies.network.ofdm import Correlations, correlate
-from directpos.studies.network.scenarios import Scene, anchor_free_scene, terminal_scene
+from directpos.studies.network.scenarios import (
+    Scene,
+    anchor_free_scene,
+    six_node_scene,
+    terminal_scene,
+)
 from directpos.studies.network.settings import (
     EQUAL_WEIGHTS,
     METHODS,
@@ -32,6 +39,7 @@ from directpos.studies.network.settings import (
     likelihood_of,
 )
 from directpos.studies.network.trials import network_sizes, position_errors
+from directpos.studies.study import Variant
 
 STUDY = NetworkSettings()
 NETWORKS = 6
@@ -56,12 +64,13 @@ class Networks:
 
     cases: list[list[tuple[Scene, list[Correlations]]]]
     nodes: tuple[int, ...]
+    quantile: float = 0.9
 
     def score(self, method: str, settings: LocatorSettings) -> float:
         percentiles = []
         for case in self.cases:
             errors = [self._errors(*network, method, settings) for network in case]
-            percentiles += [np.quantile(size, 0.9) for size in zip(*errors, strict=True)]
+            percentiles += [np.quantile(size, self.quantile) for size in zip(*errors, strict=True)]
         return float(np.exp(np.mean(np.log(percentiles))))
 
     def _errors(
@@ -81,13 +90,19 @@ class Networks:
 
 
 def networks(loss_db: float, nodes: tuple[int, ...]) -> Networks:
-    cases = []
-    for simulate in (terminal_scene, anchor_free_scene):
-        rngs = (named_generator(0, "tuning", number) for number in range(NETWORKS))
-        scenes = [simulate(STUDY, rng).attenuated(loss_db) for rng in rngs]
-        reach = STUDY.locator.max_range
-        cases.append([(s, [correlate(s.band, csi, reach) for csi in s.csi]) for s in scenes])
-    return Networks(cases, nodes)
+    return Networks([_case(one, loss_db) for one in (terminal_scene, anchor_free_scene)], nodes)
+
+
+def six_node_networks() -> Networks:
+    """The claims on them ask what happens most of the time, so the median is scored."""
+    return Networks([_case(six_node_scene, 0.0)], (6,), quantile=0.5)
+
+
+def _case(simulate: Callable[..., Scene], loss_db: float) -> list[tuple[Scene, list[Correlations]]]:
+    rngs = (named_generator(0, "tuning", number) for number in range(NETWORKS))
+    scenes = [simulate(STUDY, rng).attenuated(loss_db) for rng in rngs]
+    reach = STUDY.locator.max_range
+    return [(s, [correlate(s.band, csi, reach) for csi in s.csi]) for s in scenes]
 
 
 def tune(method: str, settings: LocatorSettings, heard: Networks, gaussian: bool) -> Tuning:
@@ -126,7 +141,9 @@ def main() -> None:
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--published", action="store_true", help="in the paper's Algorithm 1")
     form.add_argument("--gaussian", action="store_true", help="allow no Student tails")
-    parser.add_argument("--sweep", action="store_true", help="at each point of `power_sweep`")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--sweep", action="store_true", help="at each point of `power_sweep`")
+    where.add_argument("--six", action="store_true", help="on the six-node experiment")
     arguments = parser.parse_args()
     methods = [method for method in TUNED if method in (arguments.methods or TUNED)]
     if unknown := set(arguments.methods) - set(TUNED):
@@ -135,14 +152,18 @@ def main() -> None:
         methods = [method for method in methods if method in SWEPT_METHODS]
     if arguments.published:
         methods = [method for method in methods if method != "diploc-multipath"]
+    variant: Variant = "published" if arguments.published else "improved"
+    if arguments.six:
+        heard = six_node_networks()
+        for method in (one for one in methods if one in ("diploc", "zzb")):
+            start = STUDY.for_six_nodes().locator_for(variant, method)
+            tune(method, start, heard, arguments.gaussian)
+        return
     for point in STUDY.power_sweep if arguments.sweep else [None]:
         heard = networks(point.loss_db, (20,)) if point else networks(0.0, (9, 20))
         print(f"{point.loss_db if point else 0:g} dB below the default power")
         for method in methods:
-            start = STUDY.locator_for(
-                "published" if arguments.published else "improved", method, point
-            )
-            tune(method, start, heard, arguments.gaussian)
+            tune(method, STUDY.locator_for(variant, method, point), heard, arguments.gaussian)
         del heard  # hundreds of megabytes
 
 

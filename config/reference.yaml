@@ -345,6 +345,9 @@ studies:  # each is a target of its own name, and `studies` runs them all
       {acceleration: 1.0, iterations: 2}}
     # SAGE's own values when its `bound_weight` is held at 0.
     equal_weights: {published: {acceleration: 0.1, iterations: 1, spread: 0.16}}
+    # What replaces some of `published` in the six-node experiment, whose runs are far longer.
+    published_six_node: {diploc: {acceleration: 0.03, iterations: 1}, zzb: {acceleration: 0.1,
+      iterations: 3}}
     # Weaker link budgets, at which DiPLoc meets SAGE again in the densest network.
     power_sweep: [{improved: {diploc: {inflation: 1.0}, sage: {spread: 0.04}}, loss_db: 8.0,
       published: {diploc: {acceleration: 10.0, iterations: 1}, sage: {acceleration: 1.0,

@@ -102,7 +102,7 @@ class PublishedClouds(Clouds):
 
     def update(self, pairs: Integers, log_tables: Floats, step: float) -> None:
         """The base stations' links once, eq. (32), and the others at every exchange, eq. (34)."""
-        to_station = self.still[pairs].any(axis=1)
+        to_station = self.still[pairs[:, 0]] | self.still[pairs[:, 1]]
         for links, rounds in (to_station, 1), (~to_station, self.settings.iterations):
             if links.any():
                 ends, tables = selected(links, pairs, log_tables)

@@ -65,7 +65,9 @@ class Locator:
         self._running &= fixed
         if time >= self._start and (fixed & ~self._running).any():
             self._start_nodes(time, fixed)
-        usable = self._running[pairs].all(axis=1) & ~clouds.still[pairs].all(axis=1)
+        first, second = pairs.T
+        usable = self._running[first] & self._running[second]
+        usable &= ~(clouds.still[first] & clouds.still[second])
         if usable.any():
             clouds.predict(np.unique(pairs[usable]), time)
             clouds.update(*selected(usable, pairs, log_tables), self._band.step)

@@ -116,7 +116,7 @@ class Band:
         return full
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Correlations:
     """The correlation functions of some links, each scaled to unit noise power."""
 

@@ -1,5 +1,7 @@
 """The first step of the two-step methods: one range [m] for each link."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from directpos.arrays import Complexes, Floats, Integers
@@ -33,12 +35,13 @@ def first_peak(correlations: Correlations, settings: FirstPeak) -> Floats:
 
 def sage_paths(correlations: Correlations, settings: Sage) -> tuple[Floats, Floats]:
     """The lengths [m] and SNRs of the paths that SAGE fits, (link, path); SNR 0 pads a row."""
-    place, snr = _sage(
-        correlations.values,
-        correlations.band.autocorrelation,
-        settings.paths,
-        10 ** (settings.detection_db / 10),
-    )
+    return _fitted_paths(correlations, settings.paths, settings.detection_db)
+
+
+@lru_cache(maxsize=1)  # the study's four forms of SAGE share one fit
+def _fitted_paths(correlations: Correlations, most: int, level_db: float) -> tuple[Floats, Floats]:
+    shape = correlations.band.autocorrelation
+    place, snr = _sage(correlations.values, shape, most, 10 ** (level_db / 10))
     return (place - MARGIN) * correlations.band.step, snr
 
 

@@ -205,6 +205,10 @@ class NetworkSettings(StudySettings):
     """Each method's own values in the published filter, in place of those in `locator`."""
     equal_weights: dict[Variant, Tuning] = Field(default=tuned.EQUAL_WEIGHTS, validate_default=True)
     """SAGE's own values when its `bound_weight` is held at 0."""
+    published_six_node: dict[PublishedMethod, Tuning] = Field(
+        default=tuned.PUBLISHED_SIX_NODE, validate_default=True
+    )
+    """What replaces some of `published` in the six-node experiment, whose runs are far longer."""
     power_sweep: tuple[PowerPoint, ...] = Field(default=tuned.POWER_SWEEP, validate_default=True)
     """Weaker link budgets, at which DiPLoc meets SAGE again in the densest network."""
 
@@ -231,11 +235,17 @@ class NetworkSettings(StudySettings):
         try:
             for variant, method in product(VARIANTS, COMPARED):
                 self.locator_for(variant, method)
+                self.for_six_nodes().locator_for(variant, method)
             for point, variant, swept in product(self.power_sweep, VARIANTS, SWEPT_METHODS):
                 self.locator_for(variant, swept, point)
         except InputError as error:
             raise ValueError(str(error)) from None
         return self
+
+    def for_six_nodes(self) -> Self:
+        """These settings, with `published_six_node` in force."""
+        own = {m: self.published.get(m, {}) | new for m, new in self.published_six_node.items()}
+        return self.model_copy(update={"published": self.published | own})
 
     def locator_for(
         self, variant: Variant, method: str, point: PowerPoint | None = None

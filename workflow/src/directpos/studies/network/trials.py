@@ -145,7 +145,7 @@ def _by_size_and_power(settings: NetworkSettings, scene: Scene, seed: int) -> xr
 
 
 def _six_node(settings: NetworkSettings, rng: np.random.Generator) -> xr.Dataset:
-    scene = scenarios.six_node_scene(settings, rng)
+    scene, settings = scenarios.six_node_scene(settings, rng), settings.for_six_nodes()
     positions = {
         f"{prefix}position": (("method", "time", "node", "xy"), _aligned(found[0], scene))
         for prefix, found in _both_variants(settings, scene, [6], METHODS, _seed(rng)).items()

@@ -21,6 +21,7 @@ PUBLISHED: dict[Any, Any] = {
     "sage": _filter(0.3, 5) | _error(0.08, 64.0) | {"threshold_db": 9.0},
     "zzb": _filter(1.0, 2),
 }
+PUBLISHED_SIX_NODE: dict[Any, Any] = {"diploc": _filter(0.03, 1), "zzb": _filter(0.1, 3)}
 EQUAL_WEIGHTS: dict[Any, Any] = {"published": _filter(0.1, 1) | {"spread": 0.16}}
 POWER_SWEEP: tuple[Any, ...] = (
     {
