@@ -1,6 +1,6 @@
 """Tune every method of the study `network` by the same search, on networks that it never scores.
 
-    ./run python benchmarks/network_tuning.py [--published | --gaussian] [--sweep | --six] [METHOD...]
+    ./run python benchmarks/network_tuning.py [--published|--gaussian] [--sweep|--six] [METHOD...]
 
 From the defaults, one setting at a time moves a rung along its ladder while that lowers the score
 by 1% or more. The score is the geometric mean of the 90th-percentile errors, for a terminal and

@@ -69,6 +69,9 @@ def test_each_run_takes_its_own_values():
     swept = settings.locator_for("published", "sage", settings.power_sweep[0])
     assert (swept.variant, swept.particles, swept.iterations) == ("published", 200, 7)
     assert (swept.sage.spread, swept.sage.bound_weight) == (0.3, 2)
+    six = NetworkSettings(published=own, published_six_node={"sage": {"iterations": 2}})
+    six = six.for_six_nodes().locator_for("published", "sage")
+    assert (six.iterations, six.sage.spread) == (2, 0.2)
     assert settings.locator_for("published", "sage-equal-weights").sage.bound_weight == 0
     assert settings.locator_for("improved", "sage", settings.power_sweep[0]) == settings.locator
 
