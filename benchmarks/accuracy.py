@@ -1,6 +1,6 @@
 """The accuracy figures in the docs that the workflow's own table does not hold.
 
-./run python benchmarks/accuracy.py halls | choices
+./run python benchmarks/accuracy.py halls
 ./run python benchmarks/accuracy.py files | frames RECORDING...
 """
 
@@ -22,7 +22,6 @@ from directpos.evaluation import metrics
 from directpos.formats.estimates import Trajectory, long_half_axis
 from directpos.formats.recording import Recording, open_recording
 from directpos.formats.windows import Windows
-from directpos.simulation.settings import DEFAULT_TRACKS, SimulationSettings
 from directpos.simulation.sounder import simulate
 from directpos.tracking.methods import METHODS
 from directpos.tracking.running import run_method
@@ -33,7 +32,6 @@ from directpos.tracking.windowing import window_recording
 BURN_IN = 10.0  # s
 OURS = ("two-step", "robust", "coherent")
 COLUMNS = ("RMSE", "height", "in ellipse", "ellipse", "silently lost", "times real time")
-WRONG_START = {"start": {"mean": [6, 9, 1.5]}}
 
 
 @dataclass(frozen=True)
@@ -61,10 +59,6 @@ class Trial:
     def rmse(self, runs: list[Trajectory], after: float = BURN_IN) -> float:
         squares = [np.sum(self.miss(run)[run.time >= after] ** 2, axis=1) for run in runs]
         return float(np.sqrt(np.mean(squares)))
-
-
-def default_track(name: str, **changes: Any) -> SimulationSettings:
-    return SimulationSettings.model_validate({**DEFAULT_TRACKS[name], "faults": None, **changes})
 
 
 def scores(recording: Recording, method: str, options: argparse.Namespace) -> Floats:
@@ -139,42 +133,18 @@ def frames(paths: list[Path]) -> Iterator[tuple[str, Recording]]:
             yield f"{name} {degrees}°", moved
 
 
-def choices() -> None:
-    """What the paper leaves open, one change at a time."""
-    trials = [Trial.of(simulate(default_track(name)).recording) for name in ("los1", "olos1")]
-    changes: dict[str, dict[str, Any]] = {
-        "defaults": {},
-        "literal likelihood": {"effective_samples": None},
-        "30 effective samples": {"effective_samples": 30},
-        "500 effective samples": {"effective_samples": 500},
-        "data power 1": {"data_power": 1},
-        "no floor on the effective particles": {"effective_particles": 0},
-        "links as measured": {"levelling": 0},
-        "height fixed": {"region": {"z": [1.35, 1.35]}},
-    }
-    for label, change in changes.items():
-        runs = [(trial, trial.run("paper", 2, **WRONG_START, **change)) for trial in trials]
-        print(label, *(f"{trial.rmse(found):.2f}" for trial, found in runs), sep="  ", flush=True)
-        if not change:
-            late = [(t, [replace(r, time=r.time + r.delay) for r in found]) for t, found in runs]
-            print("stamped at the window's end", *(f"{t.rmse(r):.2f}" for t, r in late), sep="  ")
-
-
 def main() -> None:
     sources = {source.__name__: source for source in (halls, files, frames)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=[*sources, "choices"])
+    parser.add_argument("study", choices=sources)
     parser.add_argument("recordings", nargs="*", type=Path)
-    add = parser.add_argument_group("for halls, files and frames").add_argument
+    add = parser.add_argument
     add("--methods", nargs="+", choices=list(METHODS), default=OURS)
     add("--settings", type=json.loads, default={}, metavar="JSON", help="for each of the methods")
     add("--burn-in", type=float, default=BURN_IN, metavar="SECONDS")
     options = parser.parse_args()
     with threadpool_limits(1):
-        if options.study in sources:
-            compare(sources[options.study](options.recordings), options)
-        else:
-            choices()
+        compare(sources[options.study](options.recordings), options)
 
 
 if __name__ == "__main__":

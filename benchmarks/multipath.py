@@ -1,4 +1,4 @@
-"""The multipath study's speed, and how self-calibration bears worse ranges. All is simulated.
+"""What the path tracker gains by never forming its Jacobian. All is simulated.
 
 ./run python benchmarks/multipath.py
 """
@@ -8,17 +8,13 @@ from collections.abc import Callable
 
 from threadpoolctl import threadpool_limits
 
-from directpos.errors import InputError
-from directpos.evaluation.alignment import deviations
 from directpos.seeding import named_generator
 from directpos.studies.multipath.paths.dense import DenseMultipath
 from directpos.studies.multipath.paths.model import AntennaArray, ChannelModel
 from directpos.studies.multipath.scene import PATCHES, simulate
-from directpos.studies.multipath.selfcal.solve import self_calibrate
-from directpos.studies.multipath.settings import PlanarSelfCalibration, Scene
-from directpos.studies.multipath.spoiled_ranges import spoiled_ranges
+from directpos.studies.multipath.settings import Scene
 
-PATHS, RUNS = 24, 3
+PATHS = 24
 
 
 def cpu_seconds(work: Callable[[], object], repeats: int) -> float:
@@ -44,23 +40,6 @@ def kronecker_gain() -> None:
     )
 
 
-def worse_ranges(noise: float, outliers: float, burst: int) -> None:
-    """Each run's mean deviation, starred if it came with a warning."""
-    figures = []
-    for number in range(RUNS):
-        rng = named_generator(1, "worse ranges", number)
-        simulation = simulate(Scene(), rng)
-        ranges = spoiled_ranges(simulation, rng, noise, outliers, burst)
-        try:
-            result = self_calibrate(ranges, PlanarSelfCalibration(), rng)
-            deviation = deviations(result.layout.track, simulation.track).mean()
-            figures.append(f"{100 * deviation:.1f}{'*' if result.doubts else ''}")
-        except InputError:
-            figures.append("refused")
-    print(f"noise {noise} m, {outliers:.0%} outliers in bursts of {burst}:", *figures, "cm")
-
-
 if __name__ == "__main__":
     with threadpool_limits(1):
         kronecker_gain()
-        worse_ranges(0.046, 0.4, 300)

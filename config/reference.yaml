@@ -269,6 +269,37 @@ datasets:  # a key may stand in a dataset, in one of its `tracks`, or in both
   #   site: null
 
 studies:  # each is a target of its own name, and `studies` runs them all
+  delay_doppler:
+    # Runs of each variant from each start, on one recording of each track. At most 100,000.
+    realizations: 3
+    tracks: [los1, olos1]  # The hall's presets; los2 is the paper's repeat of los1.
+    duration: 30.0  # Seconds, of which the first 10 are not scored.
+    filter:  # The improved variant. The published one has no tempering, levelling or floor.
+      window: 200  # Snapshots that are added up in phase. At most 50,000,000.
+      region:  # Where the agent can be.
+        x: null  # [lowest, highest] in metres.
+        y: null  # [lowest, highest] in metres.
+        z: null  # [lowest, highest] in metres; the same value twice fixes the height.
+      max_speed: 3.0  # The agent's highest speed [m/s]; lowered to the highest that does not alias.
+      particles: 16000  # N. At most 16,000,000.
+      start:  # Deliberately wrong. Each run is repeated from the true position.
+        mean: [6.0, 9.0, 1.5]  # [x, y, z] in metres.
+        # Its standard deviations [m]. The paper says only that they are large.
+        std: [10.0, 10.0, 0.5]
+      process_noise:
+        # σ_p [m]; null is 0.06 m/s times the interval, which is the paper's 0.3 mm at 5 ms.
+        position: null
+        height: 0.02  # σ_h [m].
+        velocity: 0.1  # σ_v [m/s].
+        variance: 0.3  # σ_S, on the scale of `data_power`.
+      # How many independent samples a window counts as; null counts all, as the paper's formula.
+      effective_samples: 80.0
+      # A step that would leave fewer (at most N / 100) lowers `effective_samples`.
+      effective_particles: 50.0
+      # 0 keeps the links' powers as measured, 1 makes them equal, and 0.5 halves their dB.
+      levelling: 0.5
+      # Each window is scaled to this mean power per sample, which is the scale of σ².
+      data_power: 100.0
   network:
     realizations: 30  # Random networks in each case. At most 100,000.
     six_node_realizations: 20  # Runs of the six-node experiment. At most 100,000.
@@ -435,12 +466,15 @@ studies:  # each is a target of its own name, and `studies` runs them all
         hold_scale: true
         range_std: 0.15  # Noise of one range or arrival [m], where the data does not state it.
   multipath:
-    # Simulated runs, each with its own reflections' lives, dense multipath, noise and wobble. At
+    # Runs in the ideal hall, each with its own reflections' lives, dense multipath and noise. At
     # most 100,000.
-    realizations: 4
-    # Self-calibrations in the default hall from ranges with the paper's noise and outliers. At most
-    # 100,000.
+    realizations: 3
+    # Self-calibrations from ranges with the paper's noise and outliers. A seventh as many run the
+    # paper's method on such ranges, and ours on worse ones. At most 100,000.
     spoiled_realizations: 20
+    # Runs in ray-traced halls, each with its own clutter. They need the extra `raytracing`. At most
+    # 100,000.
+    traced_realizations: 0
     scene:  # null leaves the simulated hall out.
       size: [20.0, 36.0, 7.5]  # Width, length and height.
       station: [7.0, 8.0, 1.42]  # The array's centre.
@@ -459,7 +493,21 @@ studies:  # each is a target of its own name, and `studies` runs them all
       dense_decay: 25.0  # The further length in which its power falls to 1/e.
       noise_db: -15.0  # Noise per port and subcarrier over the specular paths' power.
       port_error_db: -26.0  # Each port's complex gain error, which the tracker does not know.
-    paths:  # The path tracker.
+    traced:  # The ray-traced halls.
+      # Boxes of metal and wood on the floor, each 0.4 to 2.5 m in every direction. At most 1,000.
+      furniture: 30
+      # Metres between the metal beams across the ceiling, and twice that between those along it.
+      beam_spacing: 3.0
+      # Each port's unknown departure from its pattern, in either polarisation.
+      pattern_error_db: -15.0
+      tracing:  # How hard the tracer works.
+        step: 0.05  # Metres along the route from one trace to the next.
+        depth: 3  # The most reflections, diffractions and passages in one path. At most 10.
+        diffraction: true  # Let paths bend round an edge.
+        refraction: false  # Let paths pass through walls.
+        rays: 100000  # How many each anchor sends out to find paths. At most 10,000,000.
+        paths: 150  # How many of a link's strongest are kept. At most 10,000.
+    paths:  # The path tracker. The published one has its own rule for dropping a path.
       most_paths: 24  # Paths followed at once. At most 200.
       # Snapshots between the checks at which paths are dropped and born. At most 50,000,000.
       check_every: 30

@@ -12,7 +12,11 @@ from directpos.studies.multipath.selfcal import bursts
 from directpos.studies.multipath.selfcal.doubts import doubts_about
 from directpos.studies.multipath.selfcal.layout import Layout
 from directpos.studies.multipath.selfcal.refinement import Fit, refine, shape_uncertainty
-from directpos.studies.multipath.settings import SPOILED_CASE, MultipathSettings
+from directpos.studies.multipath.settings import (
+    PUBLISHED_SPOILED_CASE,
+    SPOILED_CASE,
+    MultipathSettings,
+)
 from directpos.studies.running import load_results, run_trials
 
 TIME = np.linspace(0, 1, 200)
@@ -75,13 +79,15 @@ def test_a_bent_end_and_a_loose_shape_are_doubted():
         ([0.1, 0.1, 0.6], "bent", [True, True]),
         ([0.1, 0.1, 0.6], "", [True, False]),
         ([0.3, 0.3, np.nan], "refused", [False, True]),
+        ([0.1, 0.1, 0.1], "", [True, False]),  # the warning was never put to the test
     ],
 )
 def test_the_claims_count_near_runs_and_silent_losses(last, warning, holds):
     runs = {"deviation": [0.05] * 17 + last, "warning": [""] * 19 + [warning]}
     trials = xr.Dataset({name: ("realization", values) for name, values in runs.items()})
     settings = MultipathSettings().model_copy(update={"scene": None})
-    assert [claim.holds for claim in judge(settings, {SPOILED_CASE: trials})] == holds
+    claims = judge(settings, {SPOILED_CASE: trials, PUBLISHED_SPOILED_CASE: trials})
+    assert [claim.holds for claim in claims] == [holds[0], *holds]
 
 
 def test_stored_results_may_lack_this_case_but_not_the_hall(tmp_path):

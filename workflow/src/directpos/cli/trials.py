@@ -28,7 +28,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     settings = settings_from(arguments, resolve_name(STUDIES[arguments.study]))
-    if arguments.case not in (cases := [case.name for case in settings.cases()]):
+    # The workflow passes no counts, so a case that is off by default may be asked for.
+    counts = {key: 1 for key in type(settings).model_fields if "realizations" in key}
+    cases = [case.name for case in settings.model_copy(update=counts).cases()]
+    if arguments.case not in cases:
         raise InputError(unknown_name("case", arguments.case, cases))
     trials = run_trials(
         arguments.study,

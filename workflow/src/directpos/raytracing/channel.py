@@ -6,6 +6,8 @@ only one of them has grows or dies within a step. An array's elements follow fro
 centre in the same way.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 import xarray as xr
 
@@ -18,15 +20,22 @@ from directpos.simulation.hall import points_on_box
 from directpos.simulation.measurement import Antennas
 from directpos.simulation.response import REFERENCE_LENGTH, Paths
 from directpos.simulation.route import distance_travelled
+from directpos.simulation.settings import Point
 
 _TAIL_WAVES = 100
 _TAIL_MARGIN = 1.0  # m from the anchors and the route to the box that the tail comes from
 
 
 class TracedChannel:
-    """In the scene's coordinates."""
+    """In the scene's coordinates. The tail comes from a box round the route and `room`."""
 
-    def __init__(self, settings: RayTracingSettings, traced: xr.Dataset, position: Floats) -> None:
+    def __init__(
+        self,
+        settings: RayTracingSettings,
+        traced: xr.Dataset,
+        position: Floats,
+        room: Sequence[Point] = (),
+    ) -> None:
         wavelength = SPEED_OF_LIGHT / settings.sounder.carrier_frequency
         offsets = [_element_offsets(anchor, wavelength) for anchor in settings.anchors]
         receiver = np.repeat(range(len(offsets)), [len(each) for each in offsets])
@@ -38,6 +47,8 @@ class TracedChannel:
         self._place = np.interp(
             distance_travelled(position), traced["travelled"].values, range(len(self._points))
         )
+        self.last_trace = np.minimum(self._place.astype(int), len(self._points) - 2)
+        """For each snapshot, the first of the two traces that it lies between."""
         self._length = np.maximum(traced["length"].values, 1e-3)
         self._at_agent, self._at_anchor = traced["at_agent"].values, traced["at_anchor"].values
         self._gain = join_parts(traced["gain"].values) * (4 * np.pi * REFERENCE_LENGTH / wavelength)
@@ -45,15 +56,14 @@ class TracedChannel:
         power = (np.abs(self._gain) ** 2).sum(axis=-1)
         median = np.median(power[power > 0])
         tail_power = median * 10 ** (settings.tail.power_db / 10) if settings.tail else 0.0
-        self._draw_tail(settings, tail_power)
+        self._draw_tail(settings, tail_power, room)
         spread = np.radians([anchor.phase_error for anchor in settings.anchors])[receiver]
         error = named_generator(settings.seed, "elements").normal(0, spread)
         scale = (median + tail_power) ** -0.5 if settings.snr_of == "median" else 1.0
         self._element_gain = (scale * np.exp(1j * error))[:, None].astype(np.complex64)
 
     def paths(self, rows: slice) -> Paths:
-        position, place = self._position[rows], self._place[rows]
-        before = np.minimum(place.astype(int), len(self._points) - 2)
+        position, place, before = self._position[rows], self._place[rows], self.last_trace[rows]
         traced = self._length.shape[-1]
         shape = (len(position), len(self._offsets), 2 * traced + len(self._tail_points))
         length, amplitude = np.empty(shape), np.empty(shape, np.complex64)
@@ -69,6 +79,12 @@ class TracedChannel:
         amplitude[..., 2 * traced :] = self._tail_amplitude
         return Paths(length, amplitude * self._element_gain)
 
+    def arrivals(self, trace: int, anchor: int) -> Floats:
+        """Unit vectors (path, xyz) from an anchor along the `paths` that follow this trace."""
+        tail = self._tail_points - self.antennas.position[self.antennas.receiver == anchor].mean(0)
+        tail /= np.linalg.norm(tail, axis=1, keepdims=True)
+        return np.vstack([*self._at_anchor[trace : trace + 2, anchor], tail])
+
     def _carried(self, point: int, position: Floats) -> tuple[Floats, Complexes]:
         """Lengths and amplitudes (time, anchor, path) of one trace's paths at positions near it."""
         receiver, traced = self.antennas.receiver, self._length[point]
@@ -81,10 +97,10 @@ class TracedChannel:
         length = np.maximum(length[:, receiver] + further, 1e-3)
         return length, self._gain[point, receiver] * (centre / length).astype(np.float32)
 
-    def _draw_tail(self, settings: RayTracingSettings, power: float) -> None:
+    def _draw_tail(self, settings: RayTracingSettings, power: float, room: Sequence[Point]) -> None:
         """Waves from points all round, equally strong everywhere, as in a reverberant room."""
         rng, antennas = named_generator(settings.seed, "tail"), self.antennas
-        used = np.vstack([antennas.position, self._points])
+        used = np.vstack([antennas.position, self._points, *room])
         low, high = used.min(axis=0) - _TAIL_MARGIN, used.max(axis=0) + _TAIL_MARGIN
         self._tail_points = points_on_box(low, high, _TAIL_WAVES if settings.tail else 0, rng)
         shape = (len(settings.anchors), len(self._tail_points))

@@ -19,7 +19,7 @@ _FACES = np.array(
 )
 
 
-def build_scene(rt: ModuleType, settings: RayTracingSettings) -> Any:
+def build_scene(rt: ModuleType, settings: RayTracingSettings, polarisation: str = "V") -> Any:
     """The scene at the carrier's frequency, with no receivers yet. `rt` is `sionna.rt`."""
     scene = _load(rt, settings.scene)
     kinds: dict[tuple[str, float], list[Box]] = {}
@@ -33,9 +33,9 @@ def build_scene(rt: ModuleType, settings: RayTracingSettings) -> Any:
             scene.edit(add=objects)
     except ValueError as error:
         raise InputError(f"{error}, {carrier / 1e9:g} GHz; most are from 1 to 40 GHz") from None
-    single = {"num_rows": 1, "num_cols": 1, "polarization": "V"}
-    scene.tx_array = rt.PlanarArray(pattern=settings.pattern, **single)
-    scene.rx_array = rt.PlanarArray(pattern="iso", **single)
+    single = {"num_rows": 1, "num_cols": 1}
+    scene.tx_array = rt.PlanarArray(pattern=settings.pattern, polarization=polarisation, **single)
+    scene.rx_array = rt.PlanarArray(pattern="iso", polarization="V", **single)
     for number, anchor in enumerate(settings.anchors):
         x, y, z = anchor.facing
         angles = [float(np.arctan2(y, x)), float(-np.arctan2(z, np.hypot(x, y))), 0.0]

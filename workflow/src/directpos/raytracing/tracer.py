@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from directpos.arrays import Floats
+from directpos.arrays import Booleans, Floats
 from directpos.errors import InputError
 from directpos.geometry import SPEED_OF_LIGHT, distances
 from directpos.progress import with_progress
@@ -19,6 +19,7 @@ from directpos.simulation.route import distance_travelled, drive, snapshot_times
 _POINTS_AT_ONCE = 16
 _CANDIDATES = 5000  # room for the paths that one link's rays suggest, at the least
 _NEAREST_ANCHOR = 0.05  # m
+_SAME = 1e-3  # m and rad
 _LINK = ("point", "anchor", "path")
 
 
@@ -29,12 +30,18 @@ def trace(settings: RayTracingSettings, threads: int = 1) -> xr.Dataset:
     of the length, and 0 where a link has fewer paths. `at_agent` and `at_anchor` (..., xyz) are
     the unit vectors along which a path leaves either end.
     """
-    position = drive(settings.route, snapshot_times(settings))
+    return trace_along(settings, drive(settings.route, snapshot_times(settings)), threads)
+
+
+def trace_along(
+    settings: RayTracingSettings, position: Floats, threads: int = 1, polarisation: str = "V"
+) -> xr.Dataset:
+    """As `trace`, along `position` (time, xyz) in place of the route, to "V" or "H" anchors."""
     reach = distance_travelled(position)
     travelled = np.linspace(0, reach[-1], max(2, int(reach[-1] / settings.tracing.step) + 2))
     points = np.column_stack([np.interp(travelled, reach, axis) for axis in position.T])
     rt = load_sionna(threads)
-    scene = build_scene(rt, settings)
+    scene = build_scene(rt, settings, polarisation)
     _refuse_collisions(scene, position, np.array([each.position for each in settings.anchors]))
     solver = rt.PathSolver(deterministic=True)
     batches = [
@@ -86,11 +93,27 @@ def _solve(
     wanted = (paths.tau, *paths.a, paths.theta_r, paths.phi_r, paths.theta_t, paths.phi_t)
     found = np.stack([np.array(each).reshape(links) for each in wanted], axis=-1)[: len(points)]
     found[(found[..., 0] <= 0) | ~np.isfinite(found).all(axis=-1)] = 0
+    direct = np.array(paths.interactions).sum(axis=0).reshape(links)[: len(points)] == 0
+    found[_spurious(found, direct)] = 0
     found = np.pad(found, ((0, 0), (0, 0), (0, tracing.paths), (0, 0)))
     strongest = np.lexsort((found[..., 0], -np.hypot(found[..., 1], found[..., 2])))
     kept = np.take_along_axis(found, strongest[..., : tracing.paths, None], axis=2)
     length = kept[..., 0].astype(float) * SPEED_OF_LIGHT
     return length, kept[..., 1:3], _unit_vectors(kept[..., 3:5]), _unit_vectors(kept[..., 5:7])
+
+
+def _spurious(found: Floats, direct: Booleans) -> Booleans:
+    """Among many edges, Sionna repeats some paths, and reports unused slots as direct rays.
+
+    Such a ray leaves the first anchor straight up, wherever the first point is.
+    """
+    ends = _unit_vectors(found[..., 3:5]) + _unit_vectors(found[..., 5:7])
+    spurious: Booleans = direct & (np.abs(ends).max(axis=-1) > _SAME)
+    marks = np.concatenate([found[..., :1] * SPEED_OF_LIGHT, found[..., 3:]], axis=-1) // _SAME
+    for link in np.ndindex(found.shape[:2]):
+        first = np.unique(marks[link], axis=0, return_index=True)[1]
+        spurious[link] |= ~np.isin(np.arange(found.shape[2]), first)
+    return spurious
 
 
 def _unit_vectors(angles: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Further papers, each reproduced as a Monte-Carlo study.
+"""Papers, each reproduced as a Monte-Carlo study.
 
 A study is a package with three modules that the workflow calls, and a notebook of its name:
 
@@ -10,6 +10,7 @@ A study is a package with three modules that the workflow calls, and a notebook 
 """
 
 STUDIES = {
+    "delay_doppler": "directpos.studies.delay_doppler.settings:DelayDopplerSettings",
     "network": "directpos.studies.network.settings:NetworkSettings",
     "cooperative": "directpos.studies.cooperative.settings:CooperativeSettings",
     "multipath": "directpos.studies.multipath.settings:MultipathSettings",

@@ -1,35 +1,54 @@
-"""The paper's figures against this run's. In the hall a claim must hold in every run.
+"""The paper's claims, judged on its own method and on ours.
 
-Every row is `improved`: the paper's own tracker and self-calibration are not implemented.
+Only the ray-traced hall is held against the paper's measured figures. The ideal hall follows the
+tracker's own models, so it shows whether a method works at all, and no more.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 import xarray as xr
 
 from directpos.arrays import Floats
+from directpos.studies.intervals import (
+    UNDECIDED,
+    error_under,
+    mean_interval,
+    share_interval,
+    verdict,
+)
 from directpos.studies.multipath.settings import (
     HALL_CASE,
+    PUBLISHED_SPOILED_CASE,
+    RUINED_CASE,
     SPOILED_CASE,
+    TRACED_CASE,
     MultipathSettings,
     flight_case,
 )
 from directpos.studies.multipath.spoiled_ranges import NOISE, OUTLIER_SHARE
-from directpos.studies.study import Claim
+from directpos.studies.study import Claim, Variant
+from directpos.studies.variants import variants
 
 # Li et al., sections V and VI.
-_DIRECT_ERROR, _INLIER_RESIDUAL, _MEAN_DEVIATION, _LARGEST_DEVIATION = 0.08, 0.046, 0.13, 0.26
-_INLIER_SHARE = 0.75
+_DIRECT_ERROR, _MEAN_DEVIATION, _LARGEST_DEVIATION = 0.08, 0.13, 0.26
+_CENTIMETRE_LEVEL = 0.1  # m
 _FLIGHT_MARGIN = 1.1
 _NEAR, _LOST, _USUALLY = 0.2, 0.5, 0.9  # m, m, share of the runs
 
+_Row = tuple[str, str, str, bool]
+
 
 def judge(settings: MultipathSettings, results: Mapping[str, xr.Dataset]) -> list[Claim]:
-    """The hall's claims, then two for each measured flight."""
-    claims = _hall_claims(results[HALL_CASE]) if settings.scene else []
+    """Each claim's published row and its improved one, then two for each measured flight."""
+    claims = []
+    for case, rows in (HALL_CASE, _ideal), (TRACED_CASE, _traced):
+        if case in results:
+            claims += _both_variants(rows, results[case])
+    if PUBLISHED_SPOILED_CASE in results:
+        claims.append(_spoiled(results[PUBLISHED_SPOILED_CASE], "published"))
     if SPOILED_CASE in results:
-        claims += _spoiled_claims(results[SPOILED_CASE])
+        claims += [_spoiled(results[SPOILED_CASE], "improved"), _warnings(results)]
     for number in dict.fromkeys(settings.flights):
         claims += _flight_claims(number, results[flight_case(number)])
     return claims
@@ -40,65 +59,102 @@ def deviation(trials: xr.Dataset, name: str = "track") -> Floats:
     return np.linalg.norm((trials[name] - trials["true_track"]).to_numpy(), axis=-1)
 
 
-def _hall_claims(trials: xr.Dataset) -> list[Claim]:
-    direct = abs(trials["direct_distance"] - trials["true_direct_distance"]).to_numpy()
-    share = float(trials["inlier_share"].min())
-    return [
-        _at_most("Largest error of the direct path's distance", _DIRECT_ERROR, direct.max(axis=1)),
-        _at_most(
-            "RMS of the inlier residuals, with the stations fitted to the true track",
-            _INLIER_RESIDUAL,
-            trials["inlier_residual"].to_numpy(),
-        ),
-        Claim(
-            "Share of the lasting paths' distances that are inliers",
-            f"{_INLIER_SHARE:.0%}",
-            f"{share:.1%} in the worst run (simulated)",
-            share >= _INLIER_SHARE,
-        ),
-        _at_most("Mean deviation of the track", _MEAN_DEVIATION, deviation(trials).mean(axis=1)),
-        _at_most(
-            "Largest deviation of the track", _LARGEST_DEVIATION, deviation(trials).max(axis=1)
-        ),
+def _both_variants(rows: Callable[[xr.Dataset], Iterator[_Row]], trials: xr.Dataset) -> list[Claim]:
+    each = [
+        [Claim(*row, variant) for row in rows(own)] for variant, own in variants(trials).items()
     ]
+    return [claim for pair in zip(*each, strict=True) for claim in pair]
 
 
-def _spoiled_claims(trials: xr.Dataset) -> list[Claim]:
-    runs, warned = trials["deviation"].to_numpy(), trials["warning"].to_numpy() != ""
+def _direct_error(trials: xr.Dataset) -> Floats:
+    return (trials["direct_distance"] - trials["true_direct_distance"]).to_numpy()
+
+
+def _ideal(trials: xr.Dataset) -> Iterator[_Row]:
+    error = _direct_error(trials)
+    for claim, paper, runs, threshold in (
+        (
+            "the direct path's change of length is right to",
+            "centimetre level",
+            np.abs(error - error.mean(axis=1, keepdims=True)).max(axis=1),
+            _CENTIMETRE_LEVEL,
+        ),
+        (
+            "the track's mean deviation is under",
+            "a clear word, from distances alone",
+            deviation(trials).mean(axis=1),
+            _NEAR,
+        ),
+    ):
+        words, holds = error_under(runs, threshold)
+        claim = f"Ideal hall: {claim} {100 * threshold:g} cm"
+        yield claim, paper, f"simulated by the tracker's own models: {words}", holds
+
+
+def _traced(trials: xr.Dataset) -> Iterator[_Row]:
+    def under(claim: str, runs: Floats, paper: float) -> _Row:
+        words, holds = error_under(runs, paper)
+        measured = f"{100 * paper:g} cm (measured, in another hall)"
+        claim = f"Ray-traced hall: {claim} is at most the paper's"
+        return claim, measured, f"simulated: {words}", holds
+
+    largest = np.abs(_direct_error(trials)).max(axis=1)
+    yield under("the largest error of the direct path's length", largest, _DIRECT_ERROR)
+    yield under("the inliers' RMS residual", trials["inlier_residual"].to_numpy(), NOISE)
+    shares = trials["inlier_share"].to_numpy()
+    low, high = np.clip(mean_interval(shares), 0, 1)
+    words, holds = verdict((low, high), 1 - OUTLIER_SHARE, above=True)
+    yield (
+        "Ray-traced hall: the share of inliers is at least the paper's",
+        f"{1 - OUTLIER_SHARE:.0%}, in 50 lasting paths of 282 (measured, in another hall)",
+        f"simulated: {shares.mean():.1%} (95% interval {low:.1%} to {high:.1%}), in "
+        f"{float((trials['station_snapshots'] > 0).sum('station').mean()):.0f} lasting paths of "
+        f"{float(trials['tracked_paths'].mean()):.0f}{words}",
+        holds,
+    )
+    yield under("the track's mean deviation", deviation(trials).mean(axis=1), _MEAN_DEVIATION)
+    yield under("the track's largest deviation", deviation(trials).max(axis=1), _LARGEST_DEVIATION)
+
+
+def _spoiled(trials: xr.Dataset, variant: Variant) -> Claim:
+    """A target for these runs: it goes by their count, and says if others might miss it."""
+    runs = np.sort(np.nan_to_num(trials["deviation"].to_numpy(), nan=np.inf, posinf=np.inf))
+    near = int((runs <= _NEAR).sum())
+    low, high = share_interval(near, runs.size)
+    return Claim(
+        f"With {100 * NOISE:g} cm of noise and {OUTLIER_SHARE:.0%} outliers in bursts, the mean "
+        f"deviation is within {_NEAR} m in {_USUALLY:.0%} of the runs",
+        f"{100 * _MEAN_DEVIATION:g} cm in one run, with the inliers known (measured)",
+        f"simulated: {near} of {runs.size} runs (95% interval {low:.0%} to {high:.0%}); median "
+        f"{100 * np.median(runs):.1f} cm, worst {100 * runs[-1]:.1f} cm"
+        + "; by the count: the interval spans the threshold"
+        * (low <= _USUALLY <= high),
+        near / runs.size >= _USUALLY,
+        variant,
+    )
+
+
+def _warnings(results: Mapping[str, xr.Dataset]) -> Claim:
+    """Over all our simulated runs. The paper's method has no warning."""
+    cases = (HALL_CASE, TRACED_CASE, SPOILED_CASE, RUINED_CASE)
+    scored = [results[case] for case in cases if "warning" in results.get(case, ())]
+    runs = np.concatenate([trials["deviation"] for trials in scored])
+    warned = np.concatenate([trials["warning"] != "" for trials in scored])
     near, lost = runs <= _NEAR, ~(runs <= _LOST)
-    ordered = np.sort(np.nan_to_num(runs, nan=np.inf, posinf=np.inf))
-    ranges = f"With {100 * NOISE:g} cm of noise and {OUTLIER_SHARE:.0%} outliers in bursts"
-    return [
-        Claim(
-            f"{ranges}, the mean deviation is within {_NEAR} m in {_USUALLY:.0%} of the runs",
-            f"{100 * _MEAN_DEVIATION:g} cm in one run, with the inliers known",
-            f"{near.sum()} of {runs.size} runs; median {100 * np.median(ordered):.1f} cm, "
-            f"worst {100 * ordered[-1]:.1f} cm (simulated)",
-            bool(near.mean() >= _USUALLY),
-        ),
-        Claim(
-            f"{ranges}, no run is over {_LOST} m off without a warning",
-            "not in the paper",
-            f"{lost.sum()} runs are that far off, {(lost & warned).sum()} of them with a warning; "
-            f"{(near & warned).sum()} of the runs within {_NEAR} m warn too (simulated)",
-            bool(warned[lost].all()),
-        ),
-    ]
-
-
-def _at_most(claim: str, paper: float, runs: Floats) -> Claim:
-    """`runs` holds each run's figure [m], or NaN if the estimate missed part of the run."""
-    whole = runs[np.isfinite(runs)]
-    parts = []
-    if whole.size:
-        parts.append(
-            f"{100 * whole.max():.1f} cm in the worst of {whole.size} runs, "
-            f"{100 * whole.mean():.1f} cm on average"
+    words = f"none of {runs.size} runs is that far off; {UNDECIDED}"
+    if lost.any():
+        low, high = share_interval(warned[lost].sum(), lost.sum())
+        words = (
+            f"{warned[lost].sum()} of the {lost.sum()} runs that are so far off warn (95% interval "
+            f"{low:.0%} to {high:.0%}), and {warned[near].sum()} of the {near.sum()} within "
+            f"{_NEAR} m" + "; by the count: the interval spans the threshold" * (high == 1)
         )
-    if lost := runs.size - whole.size:
-        parts.append(f"{lost} of {runs.size} runs have gaps or are lost")
-    holds = not lost and bool(whole.max() <= paper)
-    return Claim(claim, f"{100 * paper:g} cm", "; ".join(parts) + " (simulated)", holds)
+    return Claim(
+        f"No run is over {_LOST} m off without a warning",
+        "not in the paper",
+        f"simulated: {words}",
+        bool(lost.any() and warned[lost].all()),
+    )
 
 
 def _flight_claims(number: int, trials: xr.Dataset) -> list[Claim]:

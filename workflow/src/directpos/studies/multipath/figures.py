@@ -14,8 +14,10 @@ from directpos.evaluation import style
 from directpos.studies.multipath.claims import deviation
 from directpos.studies.multipath.paths.model import unit_vectors
 from directpos.studies.multipath.settings import Scene
+from directpos.studies.variants import variants
 
 _POWER_LABEL = "Power (dB)"
+_COLOURS = {"published": style.BLUE, "improved": style.VERMILION}
 _WELL_SEEN = 0.25  # of the run
 
 
@@ -25,7 +27,7 @@ def path_distances(run: xr.Dataset) -> Figure:
     time = run["drawn_time"].broadcast_like(run["distance"])
     dots = _by_power(axes, time.to_numpy(), run["distance"].to_numpy(), run)
     figure.colorbar(dots, label=_POWER_LABEL)
-    title = style.titled(f"{int(run['tracked_paths'])} tracked paths", "simulated")
+    title = _titled(f"{int(run['tracked_paths'])} tracked paths", run)
     axes.set(xlabel="Time (s)", ylabel="Distance (m)", title=title)
     return figure
 
@@ -35,12 +37,14 @@ def direct_distance(run: xr.Dataset) -> Figure:
     figure, ((above,), (below,)) = style.new_figure(
         2, row_height=1.6, sharex=True, height_ratios=[2, 1]
     )
-    ours, truth = run["direct_distance"], run["true_direct_distance"]
-    above.plot(run["time"], ours, color=style.VERMILION, linewidth=2, label="Tracked")
+    truth = run["true_direct_distance"]
+    for variant, own in variants(run).items():
+        found, colour = own["direct_distance"], _COLOURS[variant]
+        above.plot(run["time"], found, color=colour, linewidth=1.5, label=variant.capitalize())
+        below.plot(run["time"], 100 * (found - truth), color=colour)
     above.plot(run["time"], truth, "--", color=style.TRUTH_COLOUR, label="True")
-    above.set(ylabel="Distance (m)", title=style.titled("The direct path", "simulated"))
+    above.set(ylabel="Distance (m)", title=_titled("The direct path", run))
     above.legend()
-    below.plot(run["time"], 100 * (ours - truth), color=style.VERMILION)
     below.set(xlabel="Time (s)", ylabel="Error (cm)")
     return figure
 
@@ -57,7 +61,7 @@ def path_directions(run: xr.Dataset, scene: Scene) -> Figure:
     side.set_title("From the side")
     figure.legend(*top.get_legend_handles_labels(), loc="outside lower center", ncols=2)
     figure.colorbar(dots, label=_POWER_LABEL)
-    figure.suptitle(style.titled("Where the tracked paths seem to come from", "simulated"))
+    figure.suptitle(_titled("Where the tracked paths seem to come from", run))
     return figure
 
 
@@ -74,17 +78,22 @@ def mirrored_stations(run: xr.Dataset, scene: Scene) -> Figure:
         (long, style.VERMILION, "Fitted, seen for a\nquarter of the run"),
     ):
         axes.plot(*stations[chosen].T[:2], "o", color=colour, fillstyle="none", label=label)
-    axes.set_title(style.titled("Mirrored stations from the true track", "simulated"))
+    axes.set_title(_titled("Mirrored stations from the true track", run))
     figure.legend(loc="outside right center")
     return figure
 
 
 def written_word(run: xr.Dataset) -> Figure:
     """Figure 8: the self-calibrated track, rigidly aligned with the truth."""
-    figure, ((axes,),) = style.new_figure(width=5.0, row_height=2.9)
-    _tracks(axes, run, "track")
-    axes.set_title(style.titled("The track from the paths' distances alone", "simulated"))
-    figure.legend(loc="outside lower center", ncols=2)
+    both = variants(run)
+    figure, (row,) = style.new_figure(1, len(both), row_height=2.6)
+    for axes, (variant, own) in zip(row, both.items(), strict=True):
+        _tracks(axes, own, "track")
+        axes.set_title(
+            f"{variant.capitalize()}: {100 * deviation(own).mean():.1f} cm off on average"
+        )
+    figure.suptitle(_titled("The track from the paths' distances alone", run))
+    figure.legend(*row[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
     return figure
 
 
@@ -112,6 +121,10 @@ def flights(results: Mapping[int, xr.Dataset]) -> Figure:
     figure.legend(handles=handles, loc="outside lower center", ncols=4)
     figure.suptitle(style.titled("Lund UWB flights, from the ranges alone", "measured"))
     return figure
+
+
+def _titled(subject: str, run: xr.Dataset) -> str:
+    return style.titled(f"{subject}, {run.attrs.get('scene', 'ideal')} hall", "simulated")
 
 
 def _tracks(axes: Axes, run: xr.Dataset, name: str) -> None:

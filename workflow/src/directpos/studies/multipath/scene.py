@@ -1,5 +1,6 @@
 """The paper's measurement, simulated: a hand writes "Lund" in a sports hall, 17 m from an array."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,9 @@ from directpos.studies.multipath.settings import Scene
 
 PATCHES = ArraySettings(slants=(0.0, 90.0), directivity=2.0)
 """The simulated array's dual-polarised patches, 90° wide at half power."""
+
+TILT = 0.1
+"""Radians between the polarisations of the antenna in the hand and of the vertical ports."""
 
 _COLUMNS, _RINGS = 16, 4
 _FADE_TIME = 0.1  # s, the deviation of the Gaussian that rounds a path's coming and going
@@ -48,9 +52,8 @@ def cylinder(wavelength: float) -> Floats:
 def simulate(scene: Scene, rng: np.random.Generator) -> Simulation:
     """One run. Its snapshots are computed when read, and are the same however they are read."""
     wavelength = SPEED_OF_LIGHT / scene.carrier_frequency
-    time = np.arange(scene.snapshots) * scene.duration / scene.snapshots
-    frequency = np.linspace(-0.5, 0.5, scene.subcarriers) * scene.bandwidth
-    track = _track(scene, time, rng)
+    time, frequency = sampling(scene)
+    track = written_track(scene, time, rng)
     cells = image_cells(scene.bounces)
     images = mirror_image(np.array(scene.station), cells, np.array(scene.size))
     ports = scene.station + cylinder(wavelength)
@@ -62,7 +65,7 @@ def simulate(scene: Scene, rng: np.random.Generator) -> Simulation:
     weights = (
         _weights(arrival, cells, rng) * (_visibility(scene, len(cells), rng) / lengths)[..., None]
     )
-    gains = 1 + 10 ** (scene.port_error_db / 20) * _complex_normal(rng, len(ports))
+    gains = 1 + 10 ** (scene.port_error_db / 20) * complex_normal(rng, len(ports))
 
     def specular(row: int) -> Complexes:
         beams = array.steering(arrival[row]) * (weights[row] @ array.polarisations)
@@ -76,12 +79,26 @@ def simulate(scene: Scene, rng: np.random.Generator) -> Simulation:
     def read(start: int, stop: int) -> Complexes:
         block = 10 ** (scene.dense_db / 20) * dense.at(track[start:stop] - scene.writer)
         for row, snapshot in enumerate(block, start):
-            noise = _complex_normal(np.random.default_rng([noise_seed, row]), *snapshot.shape)
+            noise = complex_normal(np.random.default_rng([noise_seed, row]), *snapshot.shape)
             snapshot += specular(row) / np.sqrt(power)
             snapshot[:] = gains[:, None] * snapshot + 10 ** (scene.noise_db / 20) * noise
         return block
 
-    recording = Recording(
+    return Simulation(array_recording(scene, ports, track, read), track, images)
+
+
+def sampling(scene: Scene) -> tuple[Floats, Floats]:
+    """The snapshots' times [s], and the subcarriers [Hz from the carrier]."""
+    time = np.arange(scene.snapshots) * scene.duration / scene.snapshots
+    return time, np.linspace(-0.5, 0.5, scene.subcarriers) * scene.bandwidth
+
+
+def array_recording(
+    scene: Scene, ports: Floats, track: Floats, read: Callable[[int, int], Complexes]
+) -> Recording:
+    """What the cylinder's `ports` record, given as `read(start, stop)`."""
+    time, frequency = sampling(scene)
+    return Recording(
         read=read,
         time=time,
         frequency=frequency,
@@ -92,7 +109,6 @@ def simulate(scene: Scene, rng: np.random.Generator) -> Simulation:
         true_position=track,
         attributes={"array": PATCHES.model_dump_json()},
     )
-    return Simulation(recording, track, images)
 
 
 class _DenseField:
@@ -107,7 +123,7 @@ class _DenseField:
     ) -> None:
         headings = rng.normal(size=(3, _WAVES))
         self._wave_vectors = wavenumber * headings / np.linalg.norm(headings, axis=0)
-        white = _complex_normal(rng, _WAVES, ports, len(covariance)) / np.sqrt(_WAVES)
+        white = complex_normal(rng, _WAVES, ports, len(covariance)) / np.sqrt(_WAVES)
         self._mixture = (white @ np.linalg.cholesky(covariance).T).astype(np.complex64)
 
     def at(self, position: Floats) -> Complexes:
@@ -116,7 +132,8 @@ class _DenseField:
         return np.tensordot(waves, self._mixture, 1)
 
 
-def _track(scene: Scene, time: Floats, rng: np.random.Generator) -> Floats:
+def written_track(scene: Scene, time: Floats, rng: np.random.Generator) -> Floats:
+    """The antenna's positions [m], (time, xyz)."""
     height = gaussian_filter1d(rng.normal(size=len(time)), _WOBBLE_TIME / time[1])
     height = scene.wobble * (height - height.mean()) / height.std()
     return scene.writer + np.column_stack([scene.word_width * lund(time / time[-1]), height])
@@ -126,7 +143,8 @@ def _weights(arrival: Floats, cells: Integers, rng: np.random.Generator) -> Comp
     """(snapshot, path, polarisation) for a vertical monopole, before the loss by distance."""
     losses = bounce_losses(arrival, cells)
     vertical = losses.prod(axis=-1) * np.hypot(arrival[..., 0], arrival[..., 1])
-    leak = _CROSS_POLAR * np.sqrt(np.abs(cells).sum(axis=1)) * _complex_normal(rng, len(cells))
+    leak = _CROSS_POLAR * np.sqrt(np.abs(cells).sum(axis=1)) * complex_normal(rng, len(cells))
+    leak += TILT
     mixture = np.column_stack([np.ones(len(cells)), leak]) / np.hypot(1, np.abs(leak))[:, None]
     return vertical[..., None] * mixture
 
@@ -144,5 +162,5 @@ def _visibility(scene: Scene, paths: int, rng: np.random.Generator) -> Floats:
     return gaussian_filter1d(visible, _FADE_TIME / interval, axis=0)
 
 
-def _complex_normal(rng: np.random.Generator, *shape: int) -> Complexes:
+def complex_normal(rng: np.random.Generator, *shape: int) -> Complexes:
     return rng.normal(scale=np.sqrt(0.5), size=(*shape, 2)).view(complex)[..., 0]

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, PositiveFloat, model_validator
 
 from directpos import limits
+from directpos.raytracing.settings import Tracing
 from directpos.settings import Settings
 from directpos.sources.lund_uwb_files import FLIGHTS, FlightNumber
 from directpos.studies.multipath.paths.settings import ArraySettings, PathSettings
@@ -12,7 +13,10 @@ from directpos.studies.multipath.selfcal.settings import SelfCalibrationSettings
 from directpos.studies.study import Case, StudySettings
 
 HALL_CASE = "hall"
+TRACED_CASE = "traced-hall"
 SPOILED_CASE = "spoiled-ranges"
+PUBLISHED_SPOILED_CASE = "spoiled-ranges-published"
+RUINED_CASE = "ruined-ranges"
 
 _Decibels = Annotated[float, Field(ge=-200, le=40)]
 
@@ -70,6 +74,19 @@ class Scene(Settings):
         return self
 
 
+class TracedHall(Settings):
+    """What ray tracing adds to `scene`, of which it ignores the reflections' lives."""
+
+    furniture: int = Field(30, ge=0, le=1000)
+    """Boxes of metal and wood on the floor, each 0.4 to 2.5 m in every direction."""
+    beam_spacing: float = Field(3.0, ge=0.5)
+    """Metres between the metal beams across the ceiling, and twice that between those along it."""
+    pattern_error_db: _Decibels = -15.0
+    """Each port's unknown departure from its pattern, in either polarisation."""
+    tracing: Tracing = Tracing(step=0.05, rays=100_000, paths=150)
+    """How hard the tracer works."""
+
+
 class PlanarSelfCalibration(SelfCalibrationSettings):
     """Self-calibration from the tracked paths."""
 
@@ -86,14 +103,19 @@ class PlanarSelfCalibration(SelfCalibrationSettings):
 class MultipathSettings(StudySettings):
     """Phase-based tracking of reflections, and self-calibration."""
 
-    realizations: int = Field(4, ge=1, le=limits.MOST_REALIZATIONS)
-    """Simulated runs, each with its own reflections' lives, dense multipath, noise and wobble."""
+    realizations: int = Field(3, ge=1, le=limits.MOST_REALIZATIONS)
+    """Runs in the ideal hall, each with its own reflections' lives, dense multipath and noise."""
     spoiled_realizations: int = Field(20, ge=0, le=limits.MOST_REALIZATIONS)
-    """Self-calibrations in the default hall from ranges with the paper's noise and outliers."""
+    """Self-calibrations from ranges with the paper's noise and outliers. A seventh as many run
+    the paper's method on such ranges, and ours on worse ones."""
+    traced_realizations: int = Field(0, ge=0, le=limits.MOST_REALIZATIONS)
+    """Runs in ray-traced halls, each with its own clutter. They need the extra `raytracing`."""
     scene: Scene | None = Scene()
     """null leaves the simulated hall out."""
+    traced: TracedHall = TracedHall()
+    """The ray-traced halls."""
     paths: PathSettings = PathSettings()
-    """The path tracker."""
+    """The path tracker. The published one has its own rule for dropping a path."""
     shortest_life: int = Field(500, ge=10, le=limits.MOST_SNAPSHOTS)
     """Paths that live for fewer snapshots are not used as anchors."""
     self_calibration: PlanarSelfCalibration = PlanarSelfCalibration()
@@ -109,8 +131,15 @@ class MultipathSettings(StudySettings):
 
     def cases(self) -> list[Case]:
         hall = [Case(HALL_CASE, self.realizations, batch=1)] if self.scene else []
-        if self.scene and self.spoiled_realizations:
-            hall.append(Case(SPOILED_CASE, self.spoiled_realizations, batch=5, optional=True))
+        fewer = -(-self.spoiled_realizations // 7)
+        for name, count, batch in (
+            (TRACED_CASE, self.traced_realizations, 1),
+            (SPOILED_CASE, self.spoiled_realizations, 5),
+            (PUBLISHED_SPOILED_CASE, fewer, 5),
+            (RUINED_CASE, fewer, 5),
+        ):
+            if self.scene and count:
+                hall.append(Case(name, count, batch, optional=True))
         numbers = dict.fromkeys(self.flights)
         return hall + [Case(flight_case(number), 1, 1, (FLIGHTS[number],)) for number in numbers]
 

@@ -8,6 +8,8 @@ from directpos.studies.multipath.scene import Simulation
 
 NOISE, OUTLIER_SHARE = 0.046, 0.25
 """What the paper found in its ranges: the inliers' deviation [m], and the share of the others."""
+RUINED = 0.4, 300
+"""A share of outliers and a length of their bursts at which self-calibration loses the track."""
 
 _STATIONS = 50
 _LIFE = 2200 / 6000  # of the run
@@ -17,7 +19,6 @@ _SLIPS = 0.2, 1.0  # m
 def spoiled_ranges(
     simulation: Simulation,
     rng: np.random.Generator,
-    noise: float = NOISE,
     outliers: float = OUTLIER_SHARE,
     burst: int = 100,
 ) -> Floats:
@@ -31,4 +32,4 @@ def spoiled_ranges(
     slips = (rng.random(bursts) < outliers) * rng.uniform(*_SLIPS, bursts)
     slips *= rng.choice([-1, 1], bursts)
     errors = np.take_along_axis(slips, (rows + rng.integers(burst, size=stations)) // burst, 0)
-    return np.where(alive, exact + errors + noise * rng.normal(size=exact.shape), np.nan)
+    return np.where(alive, exact + errors + NOISE * rng.normal(size=exact.shape), np.nan)

@@ -10,17 +10,29 @@ import xarray as xr
 from directpos.arrays import Floats
 from directpos.errors import InputError
 from directpos.evaluation.alignment import aligned, deviations
+from directpos.formats.recording import Recording
 from directpos.geometry import distances
 from directpos.sources.lund_uwb import Flight, read_flight
 from directpos.sources.lund_uwb_files import CREDIT
 from directpos.studies.multipath.paths.dataset import paths_dataset
 from directpos.studies.multipath.paths.tracker import direct_distance, range_table, track_paths
-from directpos.studies.multipath.scene import PATCHES, simulate
+from directpos.studies.multipath.scene import PATCHES, Simulation, simulate
 from directpos.studies.multipath.selfcal.known_track import stations_from_track
+from directpos.studies.multipath.selfcal.published import published_track
 from directpos.studies.multipath.selfcal.settings import SelfCalibrationSettings
 from directpos.studies.multipath.selfcal.solve import self_calibrate
-from directpos.studies.multipath.settings import HALL_CASE, SPOILED_CASE, MultipathSettings, Scene
-from directpos.studies.multipath.spoiled_ranges import spoiled_ranges
+from directpos.studies.multipath.settings import (
+    HALL_CASE,
+    PUBLISHED_SPOILED_CASE,
+    RUINED_CASE,
+    SPOILED_CASE,
+    TRACED_CASE,
+    MultipathSettings,
+    Scene,
+)
+from directpos.studies.multipath.spoiled_ranges import RUINED, spoiled_ranges
+from directpos.studies.multipath.traced_hall import simulate_traced
+from directpos.studies.variants import PUBLISHED
 
 _TRACK = ("time", "xyz")
 _SNAPSHOTS_DRAWN = 600
@@ -31,85 +43,119 @@ def run_trial(
 ) -> xr.Dataset:
     """Lengths are in metres, and estimated tracks are already aligned with the truth."""
     if case == HALL_CASE and settings.scene:
-        return _hall(settings, settings.scene, rng)
-    if case == SPOILED_CASE:
-        return _spoiled(settings, rng)
+        return _hall(settings, simulate(settings.scene, rng.spawn(1)[0]), rng)
+    if case == TRACED_CASE and settings.scene:
+        simulation = simulate_traced(settings.scene, settings.traced, rng.spawn(1)[0])
+        return _hall(settings, simulation, rng).assign_attrs(scene="ray-traced")
+    if case in (SPOILED_CASE, PUBLISHED_SPOILED_CASE, RUINED_CASE):
+        return _spoiled(settings, case, rng)
     (download,) = next(one for one in settings.cases() if one.name == case).downloads
     return _flight(read_flight(files[download.name]), rng)
 
 
-def _hall(settings: MultipathSettings, scene: Scene, rng: np.random.Generator) -> xr.Dataset:
-    scene_rng, survey_rng, search_rng = rng.spawn(3)
-    simulation = simulate(scene, scene_rng)
+def _hall(
+    settings: MultipathSettings, simulation: Simulation, rng: np.random.Generator
+) -> xr.Dataset:
     truth, time = simulation.track, simulation.recording.time
-    paths = track_paths(replace(simulation.recording, true_position=None), PATCHES, settings.paths)
-    # The strongest first, so that the direct path leads.
-    lasting = sorted(
-        (path for path in paths if len(path.distance) >= settings.shortest_life),
-        key=lambda path: -path.power.sum(),
+    csi = np.concatenate(
+        [np.asarray(one, np.complex64) for _, one in simulation.recording.blocks()]
     )
-    ranges = range_table(lasting, len(time))
-
-    track, failure = np.full(truth.shape, np.nan), ""
-    try:
-        layout = self_calibrate(ranges, settings.self_calibration, search_rng, time).layout
-        track = aligned(layout.track, truth)
-    except InputError as error:  # a lost run counts against the claims
-        failure = str(error)
-
-    drawn = paths_dataset(paths, time, settings.paths.most_paths).rename(time="drawn_time")
+    recording = replace(simulation.recording, read=lambda a, b: csi[a:b], true_position=None)
+    ours, theirs = (
+        _variant(settings, recording, truth, rng, published=published)
+        for published in (False, True)
+    )
     return xr.Dataset(
         {
-            "track": (_TRACK, track),
             "true_track": (_TRACK, truth),
-            "failure": failure,
-            "direct_distance": ("time", direct_distance(paths, len(time))),
             "true_direct_distance": ("time", distances(truth, simulation.images[:1])[:, 0]),
             "true_images": (("image", "xyz"), simulation.images),
-            "tracked_paths": len(paths),
-            **drawn.thin(drawn_time=max(1, len(time) // _SNAPSHOTS_DRAWN)),
-            **_survey(ranges, truth, settings, survey_rng),
+            **ours,
+            **{f"{PUBLISHED}{name}": values for name, values in theirs.items()},
         },
         {"time": time},
         {"origin": "simulated"},
     )
 
 
-def _spoiled(settings: MultipathSettings, rng: np.random.Generator) -> xr.Dataset:
-    """The mean deviation is NaN if the ranges are refused or the track has a gap."""
-    simulation = simulate(Scene(), rng)
-    try:
-        result = self_calibrate(spoiled_ranges(simulation, rng), settings.self_calibration, rng)
-        deviation, warned = deviations(result.layout.track, simulation.track).mean(), result.doubts
-    except InputError as error:
-        deviation, warned = np.nan, (str(error),)
-    return xr.Dataset(
-        {"deviation": deviation, "warning": "; ".join(warned)}, attrs={"origin": "simulated"}
-    )
-
-
-def _survey(
-    ranges: Floats, truth: Floats, settings: MultipathSettings, rng: np.random.Generator
+def _variant(
+    settings: MultipathSettings,
+    recording: Recording,
+    truth: Floats,
+    rng: np.random.Generator,
+    *,
+    published: bool,
 ) -> xr.Dataset:
-    """The paper's check of the ranges: mirrored stations from the true track, and what is left."""
-    threshold = settings.self_calibration.inlier_threshold
-    stations = stations_from_track(ranges, truth, threshold, rng)
+    """As in the paper, the published self-calibration is told which ranges fit the true track."""
+    survey_rng, search_rng = rng.spawn(2)
+    time, threshold = recording.time, settings.self_calibration.inlier_threshold
+    paths = track_paths(recording, PATCHES, settings.paths, published=published)
+    # The strongest first, so that the direct path leads.
+    lasting = sorted(
+        (path for path in paths if len(path.distance) >= settings.shortest_life),
+        key=lambda path: -path.power.sum(),
+    )
+    ranges = range_table(lasting, len(time))
+    stations = stations_from_track(ranges, truth, threshold, survey_rng)
     residuals = ranges - distances(truth, stations)
-    inliers = residuals[np.abs(residuals) <= threshold]
+    inliers = np.abs(residuals) <= threshold
+
+    track, failure, doubts = np.full(truth.shape, np.nan), "", ""
+    if published:
+        found = published_track(np.where(inliers, ranges, np.nan), threshold, search_rng)
+        track = aligned(found, truth)
+    else:
+        try:
+            result = self_calibrate(ranges, settings.self_calibration, search_rng, time)
+            track, doubts = aligned(result.layout.track, truth), "; ".join(result.doubts)
+        except InputError as error:  # a lost run counts against the claims
+            failure = str(error)
+
     # Every run stores as many stations as one can have.
-    room = settings.paths.most_paths * (len(truth) // settings.shortest_life)
+    room = settings.paths.most_paths * (len(time) // settings.shortest_life)
     padding = (0, max(room, 1) - len(stations))
     lives = np.pad(np.isfinite(ranges).sum(axis=0), padding)
+    drawn = paths_dataset(paths, time, settings.paths.most_paths).rename(time="drawn_time")
     return xr.Dataset(
         {
+            "track": (_TRACK, track),
+            "deviation": np.linalg.norm(track - truth, axis=1).mean(),
+            "failure": failure,
+            "warning": failure or doubts,
+            "direct_distance": ("time", direct_distance(paths, len(time))),
+            "tracked_paths": len(paths),
+            **drawn.thin(drawn_time=max(1, len(time) // _SNAPSHOTS_DRAWN)),
             "stations": (
                 ("station", "xyz"),
                 np.pad(stations, (padding, (0, 0)), constant_values=np.nan),
             ),
             "station_snapshots": ("station", lives),
-            "inlier_residual": np.sqrt(np.mean(inliers**2)) if inliers.size else np.nan,
-            "inlier_share": inliers.size / max(lives.sum(), 1),
+            "inlier_residual": np.sqrt(np.mean(residuals[inliers] ** 2))
+            if inliers.any()
+            else np.nan,
+            "inlier_share": inliers.sum() / max(lives.sum(), 1),
         }
+    )
+
+
+def _spoiled(settings: MultipathSettings, case: str, rng: np.random.Generator) -> xr.Dataset:
+    """The mean deviation is NaN if the ranges are refused or the track has a gap."""
+    simulation, threshold = simulate(Scene(), rng), settings.self_calibration.inlier_threshold
+    ranges = spoiled_ranges(simulation, rng, *(RUINED if case == RUINED_CASE else ()))
+    warned: tuple[str, ...] = ()
+    try:
+        if case == PUBLISHED_SPOILED_CASE:
+            exact = distances(simulation.track, simulation.images[: ranges.shape[1]])
+            inliers = np.where(np.abs(ranges - exact) <= threshold, ranges, np.nan)
+            track = published_track(inliers, threshold, rng)
+        else:
+            result = self_calibrate(ranges, settings.self_calibration, rng)
+            track, warned = result.layout.track, result.doubts
+        deviation = deviations(track, simulation.track).mean()
+    except InputError as error:
+        deviation, warned = np.nan, (str(error),)
+    return xr.Dataset(
+        {"deviation": deviation, "warning": "; ".join(warned)}, attrs={"origin": "simulated"}
     )
 
 

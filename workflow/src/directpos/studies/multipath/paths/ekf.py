@@ -14,14 +14,16 @@ from directpos.studies.multipath.paths.settings import PathSettings
 
 _MOVING = 3  # the leading parameters, which have a rate
 _TURNING_RADIUS = 30.0  # m: an angle's acceleration and speed are a length's over this
-_OFFSET_DRIFT = 0.02  # resolution cells per √s
 _WEIGHT_GAIN = 0.15  # a weight follows each snapshot's own estimate by about this share
+_PHASE_SHARE = 0.001  # of the variance by which a weight walks in other directions
 _NEW_ANGLE = 0.05  # rad
-_NEW_OFFSET = 0.2  # resolution cells
 
 
 class PathFilter:
     """Follows paths that are handed to it, until they are taken out."""
+
+    offset_drift = 0.02  # resolution cells per √s
+    new_offset = 0.2  # resolution cells
 
     def __init__(self, model: ChannelModel, settings: PathSettings) -> None:
         self._model, self._settings = model, settings
@@ -49,9 +51,9 @@ class PathFilter:
             kick = np.zeros(len(self.state))
             kick[[index, index - _MOVING]] = acceleration * interval * np.array([interval / 2, 1])
             noise += np.outer(kick, kick)
-        noise[:, OFFSET, OFFSET] = (_OFFSET_DRIFT * self._model.resolution) ** 2 * interval
+        noise[:, OFFSET, OFFSET] = (self.offset_drift * self._model.resolution) ** 2 * interval
         weights = slice(WEIGHTS.start, -_MOVING)
-        noise[:, weights, weights] = self._weight_noise[:, None, None] * _keeping_phase(self.paths)
+        noise[:, weights, weights] = self._weight_noise[:, None, None] * self._weight_shape()
         self._add_per_path(noise, np.arange(self.state.shape[1]))
 
     def update(self, snapshot: Complexes, whitener: Complexes) -> None:
@@ -80,7 +82,7 @@ class PathFilter:
 
         deviation = np.zeros(size)
         deviation[:_MOVING] = 0.5 / self._model.array.wavenumber, _NEW_ANGLE, _NEW_ANGLE
-        deviation[OFFSET] = _NEW_OFFSET * self._model.resolution
+        deviation[OFFSET] = self.new_offset * self._model.resolution
         deviation[-_MOVING:] = self._settings.speed * self._per_length
         prior = np.tile(np.diag(deviation**2), (new, 1, 1))
         power = (paths[WEIGHTS] ** 2).sum(axis=0)[:, None, None]
@@ -89,7 +91,18 @@ class PathFilter:
         self._add_per_path(prior, old + np.arange(new))
 
     def drop_unreliable(self) -> Integers:
-        """Drop paths by their relative variance, and return the places of those that stay.
+        """Drop paths by their relative variance, and return the places of those that stay."""
+        kept = self._reliable()
+        staying = np.arange(self.state.size).reshape(self.state.shape)[:, kept].ravel()
+        self.covariance = self.covariance[np.ix_(staying, staying)]
+        self.state, self._weight_noise = self.state[:, kept], self._weight_noise[kept]
+        return kept
+
+    def _weight_shape(self) -> Floats:
+        return _keeping_phase(self.paths)
+
+    def _reliable(self) -> Integers:
+        """The places of the paths whose weights are known well enough.
 
         Two paths that explain the same thing are both uncertain. So the worst goes first, and the
         rest are judged as if its weights were known.
@@ -104,15 +117,37 @@ class PathFilter:
             gain = np.linalg.solve(covariance[np.ix_(known, known)], covariance[known])
             covariance = covariance - covariance[:, known] @ gain
             kept = np.delete(kept, variances.argmax())
-        staying = places[:, kept].ravel()
-        self.covariance = self.covariance[np.ix_(staying, staying)]
-        self.state, self._weight_noise = self.state[:, kept], self._weight_noise[kept]
         return kept
 
     def _add_per_path(self, blocks: Floats, paths: Integers) -> None:
         """Add (path, parameter, parameter) to the covariance of each of `paths` with itself."""
         places = np.arange(self.state.size).reshape(self.state.shape).T[paths]
         self.covariance[places[:, :, None], places[:, None]] += blocks
+
+
+class PublishedFilter(PathFilter):
+    """The paper's: a distance moves only by its rate, and equation 19 drops paths."""
+
+    offset_drift = 0.0
+    new_offset = 1e-5  # a level that the band kept correcting would read as motion
+
+    def _weight_shape(self) -> Floats:
+        """Each polarisation's magnitude walks on its own, and so, far more slowly, its phase."""
+        along = self._magnitudes()
+        return _PHASE_SHARE * np.eye(along.shape[1]) + along @ along.transpose(0, 2, 1)
+
+    def _reliable(self) -> Integers:
+        places = np.arange(self.paths.size).reshape(self.paths.shape)[WEIGHTS].T
+        own, along = self.covariance[places[:, :, None], places[:, None]], self._magnitudes()
+        variance = np.einsum("lwp,lwv,lvp->pl", along, own, along)
+        power = np.maximum(np.abs(weights_of(self.paths)) ** 2, 1e-300)
+        return np.flatnonzero((variance / power).sum(axis=0) < 1)
+
+    def _magnitudes(self) -> Floats:
+        """Unit vectors (path, weight, polarisation) along which a weight grows without turning."""
+        phase = np.angle(weights_of(self.paths)).T[:, None]
+        own = np.eye(phase.shape[-1])
+        return np.concatenate([own * np.cos(phase), own * np.sin(phase)], axis=1)
 
 
 def _keeping_phase(paths: Floats) -> Floats:
@@ -123,7 +158,7 @@ def _keeping_phase(paths: Floats) -> Floats:
     turned = 1j * weights_of(paths)
     turn = np.vstack([turned.real, turned.imag]).T
     turn /= np.maximum(np.linalg.norm(turn, axis=1, keepdims=True), 1e-300)
-    return np.eye(turn.shape[1]) - 0.999 * turn[:, :, None] * turn[:, None]
+    return np.eye(turn.shape[1]) - (1 - _PHASE_SHARE) * turn[:, :, None] * turn[:, None]
 
 
 def _lower_inverse(matrix: Floats) -> Floats:

@@ -10,7 +10,7 @@ from directpos.errors import InputError
 from directpos.formats.recording import Recording
 from directpos.memory import require_memory
 from directpos.studies.multipath.paths.dense import DenseMultipath
-from directpos.studies.multipath.paths.ekf import PathFilter
+from directpos.studies.multipath.paths.ekf import PathFilter, PublishedFilter
 from directpos.studies.multipath.paths.model import (
     AZIMUTH,
     ELEVATION,
@@ -49,13 +49,17 @@ class TrackedPath:
 
 
 def track_paths(
-    recording: Recording, array: ArraySettings, settings: PathSettings
+    recording: Recording, array: ArraySettings, settings: PathSettings, *, published: bool = False
 ) -> list[TrackedPath]:
-    """Every path that passed a check, by time of birth. The recording's anchors are the ports."""
+    """Every path that passed a check, by time of birth. The recording's anchors are the ports.
+
+    `published` runs the paper's filter, and reports its distances as they stand at each snapshot.
+    """
     ports, subcarriers = _live_axes(recording)
     antennas = AntennaArray(recording.anchor_position, recording.wavelength, array, ports)
     model = ChannelModel(antennas, recording.frequency[subcarriers])
-    search, ekf = PathSearch(model, settings.farthest), PathFilter(model, settings)
+    search = PathSearch(model, settings.farthest)
+    ekf = (PublishedFilter if published else PathFilter)(model, settings)
     dense: DenseMultipath | None = None
     living: list[_Life] = []
     ended: list[_Life] = []
@@ -80,7 +84,7 @@ def track_paths(
         raise InputError("every snapshot is zero or has a missing value")
     proven = [life for life in ended + living if len(life.history) > settings.check_every]
     proven.sort(key=lambda life: (life.first, -len(life.history)))
-    return [life.finished(antennas.wavenumber) for life in proven]
+    return [life.finished(antennas.wavenumber, causal=published) for life in proven]
 
 
 def direct_distance(paths: list[TrackedPath], snapshots: int) -> Floats:
@@ -118,17 +122,20 @@ class _Life:
     history: list[Floats]
     """Per snapshot, the path's parameters and then its offset's variance."""
 
-    def finished(self, wavenumber: float) -> TrackedPath:
+    def finished(self, wavenumber: float, *, causal: bool) -> TrackedPath:
         *rows, variance = np.array(self.history).T
         states = np.array(rows)
         weights = weights_of(states)
-        # What phase the weights have gathered in their main polarisation is distance too.
-        main = np.linalg.eigh(weights @ weights.conj().T)[1][:, -1]
-        change = states[PHASE_DISTANCE] - np.unwrap(np.angle(main.conj() @ weights)) / wavenumber
-        level = np.average(states[PHASE_DISTANCE] + states[OFFSET] - change, weights=1 / variance)
+        distance = states[PHASE_DISTANCE] + states[OFFSET]
+        if not causal:
+            # What phase the weights have gathered in their main polarisation is distance too.
+            main = np.linalg.eigh(weights @ weights.conj().T)[1][:, -1]
+            gathered = np.unwrap(np.angle(main.conj() @ weights)) / wavenumber
+            change = states[PHASE_DISTANCE] - gathered
+            distance = change + np.average(distance - change, weights=1 / variance)
         x, y, z = unit_vectors(states[AZIMUTH], states[ELEVATION]).T
         power = (np.abs(weights) ** 2).sum(axis=0)
-        return TrackedPath(self.first, change + level, np.arctan2(y, x), np.arcsin(z), power)
+        return TrackedPath(self.first, distance, np.arctan2(y, x), np.arcsin(z), power)
 
 
 def _births(

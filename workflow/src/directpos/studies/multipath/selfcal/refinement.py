@@ -41,10 +41,20 @@ class Fit:
     memory: float = 1.0
     """For how many rows an error lasts. The ranges overcount by that, so the priors do too."""
     any_bias: bool = False
+    plain: bool = False
+    """Least squares, and nothing to keep the stations near a planar track's plane."""
+
+    def weights(self, residuals: Floats) -> Floats:
+        """With which least squares descends the cost [1/m²]; NaN for gaps."""
+        return cauchy_weights(0 * residuals if self.plain else residuals, self.deviation)
 
     def cost(self, layout: Layout) -> float:
         """The negative log-posterior, up to a constant."""
-        total = float(np.nansum(cauchy_cost(layout.residuals(self.ranges), self.deviation)))
+        left = layout.residuals(self.ranges)
+        costs = (
+            (left / self.deviation) ** 2 / 2 if self.plain else cauchy_cost(left, self.deviation)
+        )
+        total = float(np.nansum(costs))
         total += float(self.height_weights(layout.height_squared) @ layout.height_squared**2) / 2
         total += self.bias_weight * layout.bias**2 / 2
         return total + (self.smoothness.cost(layout.track) if self.smoothness else 0)
@@ -56,7 +66,7 @@ class Fit:
 
     def height_weights(self, height_squared: Floats) -> Floats:
         reach = np.fmax.reduce(self.ranges**2, axis=0, initial=1e-6)
-        above = _ABOVE_PLANE / np.sqrt(self.memory)
+        above = np.inf if self.plain else _ABOVE_PLANE / np.sqrt(self.memory)
         return (np.where(height_squared < 0, _IMPOSSIBLE, above) * reach) ** -2.0
 
 
@@ -67,7 +77,7 @@ class _Linearised:
         self.fit, self.layout = fit, layout
         self.distance = layout.distances()
         residuals = fit.ranges - layout.bias - self.distance
-        self.weights = np.nan_to_num(cauchy_weights(residuals, fit.deviation))
+        self.weights = np.nan_to_num(fit.weights(residuals))
         self.residuals = np.nan_to_num(residuals)
         self.away = (layout.track[:, None] - layout.stations) / self.distance[..., None]
         self.weighted = self.away * self.weights[..., None]
