@@ -14,7 +14,7 @@ from directpos.tracking.core.mixture import Mixture
 from directpos.tracking.core.model import Model
 from directpos.tracking.core.state import AZ, POSITION, VX, VY, VZ, X, Y, Z
 
-_COST_OF_A_TURN, _COST_OF_A_SHIFT, _COST_OF_A_HEIGHT = 4.0, 6.0, 4.0
+_COST_OF_A_TURN, _COST_OF_A_SHIFT, _COST_OF_A_HEIGHT = 4.0, 6.0, 6.0
 _COST_OF_A_MODE = np.array([2.0, 4.0, 10.0])  # of changing to level, bobbing or climbing
 _TURN_TIMING = 0.2  # windows by which the instant of a sharp turn is unknown
 _TAIL = 16.0  # times its variance that a shifted position gains, so that it cannot leap

@@ -25,7 +25,7 @@ _FIRST = (
     0.2,
     0.25,
 )  # an arrival with this much of the top share bounds the distance, to this many resolutions
-_ANGLE_NOISE = 0.06  # resolutions, with half the link's energy
+_ANGLE_NOISE = 0.045  # resolutions, with half the link's energy
 _BY_WEAKNESS = np.array(
     [0.33, 0.35, 0.4, 0.4]
 )  # how each standard deviation grows as the share falls
@@ -33,8 +33,8 @@ _SMEARED = (
     10.0,
     0.4,
 )  # wavelengths per window beyond which a Doppler error grows, and its exponent
-_BENT = 0.45  # the chance that a candidate is bent round an edge, or merged with an echo
-_WIDER = np.array([2.6, 5.5, 3, 3])  # how many times larger its errors then are
+_BENT = 0.55  # the chance that a candidate is bent round an edge, or merged with an echo
+_WIDER = np.array([2.6, 11.0, 3, 3])  # how many times larger its errors then are
 _LONGER = (0.2, 1.25)  # standard deviations by which a straight and a bent ray read too long
 # On one tone nothing but Doppler parts the paths, so a peak is a blend of several.
 _ONE_TONE_BY_SHARE, _ONE_TONE_BENT = 2.0, 0.1
@@ -44,7 +44,7 @@ _CANDIDATES = 6  # per link, counting the bent ones
 _STILL = 0.1  # Doppler resolutions: the spread of a still agent's components
 _LOOKS = 2.5  # independent errors in the length of one Hann window
 _NEW_MULTIPATH = 12.0  # wavelengths of travel that change a distance's or an angle's error
-_NEW_IMAGES = 15.0  # and those that change which places the reflections favour
+_NEW_IMAGES = 22.0  # and those that change which places the reflections favour
 _NEW_AT_REST = 30.0  # s in which both are taken to change without any
 _MOST_NOVELTY = 0.3  # per independent error: the links' errors are not independent of each other
 

@@ -21,9 +21,9 @@ _LOST_EARNS = 0.7  # of the best hypothesis's log-likelihood, since mirror image
 # Shares of a hypothesis's evidence that are withheld, because reflections could have supplied them.
 _MODE_DISCOUNT = np.array([0, 0.01, 0.03])  # by mode: a freer one fits multipath too
 _MIRROR_DISCOUNT = 0.15  # behind the anchors, where a wall shows them an image
-_FLOOR_DISCOUNT = 0.16  # at the bottom of the area, where the floor does
+_FLOOR_DISCOUNT = 0.25  # at the bottom of the area, where the floor does
 _BEHIND = 0.5  # m beyond the anchors at which the wall's discount is whole
-_BRANCH_EVERY = 0.5  # windows
+_BRANCH_EVERY = (0.5, 1.0)  # windows, while the leader is in doubt, and settled
 _SEARCH_EVERY = 3.0  # windows, while the leader is settled; else at every branching
 _SETTLED = (1e-4, 0.6)  # the rivals' probability at most, and the leader's usual evidence at least
 _USUAL_MEMORY = 20  # steps over which its usual evidence is averaged
@@ -60,12 +60,21 @@ class GaussianSumFilter:
         count = len(self.mixture.state)
         self.evidence, self.clear = np.zeros(count), np.zeros((count, len(self._model.links)))
         if seen.heard:
-            if seen.time - self._branched >= _BRANCH_EVERY * seen.duration - 1e-9:
+            if seen.time - self._branched >= _BRANCH_EVERY[self._settled] * seen.duration - 1e-9:
                 self._branch(seen)
             self._update(seen)
         self._model.confine(self.mixture.state)
         self._prune()
         self.lost_probability, self.rivals = self._doubt()
+
+    @property
+    def _health(self) -> float:
+        """The leader's last evidence against its usual one."""
+        return self._support / max(self._usual_support, 1e-9)
+
+    @property
+    def _settled(self) -> bool:
+        return bool(self.lost_probability < _SETTLED[0] and self._health > _SETTLED[1])
 
     def _predict(self, seen: Observation) -> None:
         state, covariance, weight, mode, _ = self.mixture
@@ -81,13 +90,12 @@ class GaussianSumFilter:
         model, births = self._model, Births(self._model, seen, self._rng)
         first = self._first_heard == -np.inf
         self._first_heard, self._branched = seen.time if first else self._first_heard, seen.time
-        health = self._support / max(self._usual_support, 1e-9)
-        cost = model.design.jump_cost * np.interp(health, (0.2, 0.8), _JUMP)
+        cost = model.design.jump_cost * np.interp(self._health, (0.2, 0.8), _JUMP)
         self._lost = np.logaddexp(self._lost, self.mixture.log_weight[0] - cost)
 
         parts = [self.mixture]
-        settled = self.lost_probability < _SETTLED[0] and health > _SETTLED[1]
-        if not settled or seen.time - self._searched >= _SEARCH_EVERY * seen.duration - 1e-9:
+        due = seen.time - self._searched >= _SEARCH_EVERY * seen.duration - 1e-9
+        if due or not self._settled:
             self._searched = seen.time
             count = model.design.hypotheses if first else _BIRTHS
             parts += born(model, births, count, self._lost)

@@ -14,8 +14,10 @@ from directpos.tracking.core.rough_track import APART
 from directpos.tracking.core.state import POSITION, Z
 from directpos.tracking.smoother.stretches import Smoother
 
-_FITS_PER_MEMORY = 6
-_INFLATION = (0.4, 3.5)  # of the filter's variance, where the rays prove straight, and bent
+_FITS_PER_MEMORY = (6, 4)  # without and with delays
+# Where the rays prove straight, and bent:
+_TRUST = (0.9, 0.5)  # the share of a fit's correction that is applied, if delays hold the filter
+_INFLATION = (0.4, 3.5)  # of the filter's variance
 
 
 class PhaseFollower(Follower):
@@ -35,7 +37,8 @@ class PhaseFollower(Follower):
             self._offset, self._inflation = np.zeros(3), UNCHECKED
 
     def refine(self) -> Iterator[None]:
-        if self._seen.time - self._fitted < self._model.memory / _FITS_PER_MEMORY - 1e-9:
+        ranging = bool(self._model.geometry.ranging)
+        if self._seen.time - self._fitted < self._model.memory / _FITS_PER_MEMORY[ranging] - 1e-9:
             return
         self._fitted, rough = self._seen.time, self._ancestry.of_leader()
         if not (runs := self._smoother.stretches(rough)) or runs[-1].stop < len(rough.time):
@@ -44,5 +47,6 @@ class PhaseFollower(Follower):
         for fit in self._smoother.stages(rough.take(runs[-1])):  # noqa: B007
             yield
         now = rough.time[-1:]
-        self._offset = fit.curve(now)[0, POSITION] - self._position
-        self._inflation = np.interp(fit.scales.doubt(now)[0], (0, 1), _INFLATION)
+        doubt, correction = fit.scales.doubt(now)[0], fit.curve(now)[0, POSITION] - self._position
+        self._offset = correction * (np.interp(doubt, (0, 1), _TRUST) if ranging else 1)
+        self._inflation = np.interp(doubt, (0, 1), _INFLATION)
