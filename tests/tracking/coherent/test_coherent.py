@@ -28,9 +28,9 @@ def test_leftover_frequency_offsets_are_estimated_with_the_track():
     assert fitted < ignored / 2
 
 
-@pytest.mark.parametrize("name", ["aisle", "loop"])
+@pytest.mark.parametrize("name", ["raytraced/aisle", "raytraced/loop", "sites/factory"])
 def test_halls_traced_by_another_program(shared_data, name):
-    with open_recording(shared_data / "raytraced" / f"{name}.nc") as recording:
+    with open_recording(shared_data / f"{name}.nc") as recording:
         [found] = run_method(window_recording(recording), "coherent", CoherentSettings())
 
     def truth(time):
@@ -38,4 +38,4 @@ def test_halls_traced_by_another_program(shared_data, name):
             [np.interp(time, recording.time, x) for x in recording.true_position.T]
         )
 
-    assert rmse(found, truth) < 0.15
+    assert rmse(found, truth, after=10) < 0.05

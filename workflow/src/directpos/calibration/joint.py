@@ -17,8 +17,9 @@ from directpos.formats.windows import Windows
 from directpos.geometry import SPEED_OF_LIGHT, delay_response, distances
 from directpos.seeding import named_generator
 from directpos.tracking.area import Area
+from directpos.tracking.coherent.covariance import fitted_covariance
+from directpos.tracking.coherent.fitting import best_fit
 from directpos.tracking.coherent.settings import CoherentSettings
-from directpos.tracking.coherent.tracker import fitted_covariance
 from directpos.tracking.coherent.two_filter import search_both_ways
 from directpos.tracking.common_clock import mean_length
 from directpos.tracking.core.model import Design, Model
@@ -82,7 +83,8 @@ def fit_round(
     )
     model = Model(windows, tracker, design)
     observations = list(model.observations("calibrating"))
-    rough = search_both_ways(model, observations, named_generator(0, "calibration"))
+    rng = named_generator(0, "calibration")
+    rough = search_both_ways(model, observations, rng)
     spread = rough.covariance + rough.rivals
     loose = rough._replace(covariance=rough.covariance * (_UNCALIBRATED if design.ranging else 1))
     if known is not None:
@@ -98,11 +100,11 @@ def fit_round(
     # Until the delays are known, the direct rays cannot be picked out for the smoother.
     delays_known = design.ranging or not np.isfinite(windows.resolution)
     for stretch in smoother.stretches(rough) if delays_known else ():
-        fit, time = smoother.fit(loose.take(stretch)), rough.time[stretch]
-        rows = slice(*np.searchsorted(windows.time, time[[0, -1]]))
+        # The search would move the positions that are known.
+        fit, lock = best_fit(smoother, loose.take(stretch), rng if known is None else None)
+        rows = slice(*np.searchsorted(windows.time, rough.time[stretch][[0, -1]]))
         path[rows, : 3 + free] = fit.curve(windows.time[rows])
-        covariance, variance = fitted_covariance(fit, time, rough.covariance[stretch])
-        spread[stretch] = covariance + rough.rivals[stretch]
+        spread[stretch], variance = fitted_covariance(fit, lock, rough.take(stretch), free)
         total[:, : variance.shape[1]] += fit.own / variance
         precision[:, : variance.shape[1]] += 1 / variance
     std = np.sqrt(np.trace(spread[:, :Z, :Z], axis1=1, axis2=2) / 2)

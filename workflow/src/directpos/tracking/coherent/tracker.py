@@ -8,6 +8,8 @@ from directpos.arrays import Floats
 from directpos.formats.estimates import Trajectory
 from directpos.formats.windows import Windows
 from directpos.progress import with_progress
+from directpos.tracking.coherent.covariance import fitted_covariance
+from directpos.tracking.coherent.fitting import best_fit
 from directpos.tracking.coherent.settings import CoherentSettings
 from directpos.tracking.coherent.two_filter import search_both_ways
 from directpos.tracking.core.causal import UNCHECKED
@@ -16,12 +18,7 @@ from directpos.tracking.core.rough_track import RoughTrack
 from directpos.tracking.core.state import POSITION, VELOCITY
 from directpos.tracking.in_phase.sequence import in_phase
 from directpos.tracking.robust.tracker import design
-from directpos.tracking.smoother.fit import PhaseFit
 from directpos.tracking.smoother.stretches import Smoother
-
-# The parts of the covariance, weighed so that the 95% ellipse holds on the development sites.
-_FORMAL = 1.6  # the curvature's: a window's errors are less independent than it assumes
-_JACKKNIFE = (0.12, 1.0)  # where the rays prove straight, and bent
 
 
 def track(
@@ -33,31 +30,26 @@ def track(
     observations = list(model.observations("coherent"))
     time = np.array([model.instant(number) for number in range(model.estimates_due)])
     smoother = Smoother(windows, model, settings.coherence_time, settings.frequency_error)
-    found = (
-        search_both_ways(model, observations, rng) for rng in with_progress(generators, "coherent")
-    )
-    return [in_phase(windows, model, _refined(model, smoother, rough, time)) for rough in found]
+    trajectories = []
+    for rng in with_progress(generators, "coherent"):
+        refined = _refined(model, smoother, search_both_ways(model, observations, rng), time, rng)
+        trajectories.append(in_phase(windows, model, refined))
+    return trajectories
 
 
-def fitted_covariance(fit: PhaseFit, time: Floats, rough: Floats) -> tuple[Floats, Floats]:
-    """The covariance (time, xyz, xyz), given the rough track's, and the variances of `fit.own`."""
-    formal, jackknife, own = fit.uncertainty(time)
-    # Among bent rays a fit can slip a cycle, and is then no better than the rough track.
-    doubt = fit.scales.doubt(time)[:, None, None]
-    bias = np.interp(doubt, (0, 1), _JACKKNIFE) * jackknife
-    return _FORMAL * formal + bias + doubt * UNCHECKED * rough, own
-
-
-def _refined(model: Model, smoother: Smoother, found: RoughTrack, time: Floats) -> Trajectory:
+def _refined(
+    model: Model, smoother: Smoother, found: RoughTrack, time: Floats, rng: np.random.Generator
+) -> Trajectory:
     """The rough track at `time`, with every stretch that is long enough replaced by its fit."""
     rough, nearest = found.at(time), found.nearest(time)
     position, velocity = rough.state[:, POSITION], rough.state[:, VELOCITY]
-    covariance, held = UNCHECKED * rough.covariance, np.zeros((len(time), len(model.anchors)))
+    covariance = UNCHECKED * rough.covariance + rough.rivals
+    held = np.zeros((len(time), len(model.anchors)))
     for stretch in smoother.stretches(found):
         steps = slice(*np.searchsorted(nearest, (stretch.start, stretch.stop)))
-        fit, within = smoother.fit(found.take(stretch)), time[steps]
+        (fit, lock), within = best_fit(smoother, found.take(stretch), rng), time[steps]
         position[steps], velocity[steps] = (fit.curve(within, n)[:, POSITION] for n in (0, 1))
-        covariance[steps] = fitted_covariance(fit, within, rough.covariance[steps])[0]
+        covariance[steps] = fitted_covariance(fit, lock, rough.take(steps), model.free)[0]
         held[steps] = fit.scales.coherence_time(within)
     diagnostics = {
         "lost_probability": rough.lost,
@@ -67,5 +59,5 @@ def _refined(model: Model, smoother: Smoother, found: RoughTrack, time: Floats) 
         "climbing": rough.climbing,
         "coherence_time": held,
     }
-    covariance += rough.rivals + model.frame_covariance(position)
+    covariance += model.frame_covariance(position)
     return Trajectory(time, position, velocity, covariance, np.inf, diagnostics)

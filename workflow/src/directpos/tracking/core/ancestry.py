@@ -7,7 +7,7 @@ import numpy as np
 
 from directpos.tracking.core.detections import Observation
 from directpos.tracking.core.filter import GaussianSumFilter
-from directpos.tracking.core.motion import CLIMBING
+from directpos.tracking.core.motion import BOBBING, CLIMBING
 from directpos.tracking.core.rough_track import RoughTrack
 from directpos.tracking.core.state import POSITION
 
@@ -46,9 +46,9 @@ class Ancestry:
         time, duration, novelty, births, lost, rivals, state, spread, mode, evidence, clear = (
             columns
         )
-        climbing, age = (mode == CLIMBING).astype(float), novelty.cumsum()
+        climbing, bobbing, age = 1.0 * (mode == CLIMBING), 1.0 * (mode == BOBBING), novelty.cumsum()
         age -= np.maximum.accumulate((age - novelty) * births)
         spread = spread.astype(float)
         return RoughTrack(
-            time, state, spread, duration, climbing, evidence, clear, lost, rivals, age
+            time, state, spread, duration, climbing, bobbing, evidence, clear, lost, rivals, age
         )

@@ -28,6 +28,8 @@ class RoughTrack(NamedTuple):
     """Of the window [s]."""
     climbing: Floats
     """1 where the height was free to change, else 0."""
+    bobbing: Floats
+    """1 where it bobbed about a level, else 0."""
     evidence: Floats
     """The log-likelihood ratio that the step earned; 0 where no link was heard."""
     clear: Floats
@@ -41,6 +43,10 @@ class RoughTrack(NamedTuple):
 
     def take(self, rows: slice | Integers) -> "RoughTrack":
         return RoughTrack._make(values[rows] for values in self)
+
+    def through(self, place: Floats) -> "RoughTrack":
+        """With other positions: the first three columns of `place` (time, axis)."""
+        return self._replace(state=np.hstack([place[:, POSITION], self.state[:, VX:]]))
 
     def nearest(self, time: Floats) -> Integers:
         """The step that is nearest to each instant [s]."""

@@ -1,7 +1,5 @@
 """Windows of several lengths at once, each trusted as far as the phase holds over it."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from directpos.arrays import Complexes, Floats, Integers
@@ -16,18 +14,28 @@ _LEAST_WEIGHT = 0.02  # so that an anchor of low gain is still heard where it is
 _STRAIGHT = (0.6, 0.76)  # the mean steadiness where bent rays decide a fit, and where they do not
 
 
-def without_shadows(
+def unshadowed(
     residual: Residual, oscillator: Integers, distance: Floats, duration: float
-) -> Residual:
-    """Blocks count less where the direct ray, over `duration` seconds, is far weaker than its
-    `distance` (block, anchor) [m] explains.
+) -> Floats:
+    """Weights (block, anchor): low where the direct ray, over `duration` seconds, is far weaker
+    than its `distance` (block, anchor) [m] explains.
     """
     windows = coherence.tapers(residual, oscillator, np.ones(len(distance)), duration, 1.0)
     gain = (coherence.amplitudes(residual.direct, windows)[:, oscillator] * distance) ** 2
     odds = (gain / (_SHADOW * np.quantile(gain, _CLEAR) + 1e-300)).clip(max=1e6) ** 2
-    weight = np.maximum(odds / (1 + odds), _LEAST_WEIGHT)
-    names = ("direct", "energy", "present")
-    return replace(residual, **{name: getattr(residual, name) * weight for name in names})
+    return np.maximum(odds / (1 + odds), _LEAST_WEIGHT)
+
+
+def usual_speed(speed: Floats) -> float:
+    return max(float(np.quantile(speed, 0.8)), 1e-9)
+
+
+def pace(speed: Floats) -> Floats:
+    """The rate of the windows' clock, up to 1.
+
+    At rest all paths add up in phase, so a stop would otherwise outweigh everything near it.
+    """
+    return np.clip(2 * speed / usual_speed(speed), _SLOWEST_CLOCK, 1)
 
 
 class Scales:
@@ -35,11 +43,9 @@ class Scales:
         self, residual: Residual, oscillator: Integers, speed: Floats, wavelength: float
     ) -> None:
         """`speed` (block,) is the agent's [m/s]."""
-        self._residual, self._oscillator = residual, oscillator
-        usual = max(float(np.quantile(speed, 0.8)), 1e-9)
-        self._looks_per_second = _LOOKS_PER_WAVELENGTH * usual / wavelength
-        # At rest all paths add up in phase, so a stop would otherwise outweigh everything near it.
-        self._rate = np.clip(2 * speed / usual, _SLOWEST_CLOCK, 1)
+        self.residual, self._oscillator = residual, oscillator
+        self._looks_per_second = _LOOKS_PER_WAVELENGTH * usual_speed(speed) / wavelength
+        self._rate = pace(speed)
         self._durations: list[float] = []
         self._tapers: list[coherence.Tapers] = []
         self._steadiness: list[Floats] = []
@@ -48,14 +54,19 @@ class Scales:
     def add(self, duration: float) -> None:
         """Let windows of `duration` seconds of motion count too. Add the shortest first."""
         looks = max(self._looks_per_second * duration, 1.0)
-        tapers = coherence.tapers(self._residual, self._oscillator, self._rate, duration, looks)
+        tapers = coherence.tapers(self.residual, self._oscillator, self._rate, duration, looks)
         self._durations.append(duration)
         self._tapers.append(tapers)
+
+    @property
+    def longest(self) -> float:
+        """Seconds."""
+        return self._durations[-1]
 
     def reweigh(self, aligned: Complexes) -> None:
         """`aligned` (block, anchor) is the residual along the present curve."""
         short, *longer = self._tapers
-        loose = coherence.amplitudes(aligned, short)[:, self._oscillator] * self._residual.present
+        loose = coherence.amplitudes(aligned, short)[:, self._oscillator] * self.residual.present
         self._steadiness = [np.ones(short.looks.shape)]
         self._steadiness += [coherence.steadiness(aligned, loose, each) for each in longer]
         pairs = zip(self._tapers, self._steadiness, strict=True)
@@ -68,11 +79,11 @@ class Scales:
             each.looks.sum(axis=1, keepdims=True) for each in (self.weighed[-1], longest)
         )
         steadiness = longest.at_blocks(kept / (looks + 1e-12))[:, 0] * (len(self._tapers) > 1)
-        return np.interp(np.interp(time, self._residual.time, steadiness), _STRAIGHT, (1, 0))
+        return np.interp(np.interp(time, self.residual.time, steadiness), _STRAIGHT, (1, 0))
 
     def coherence_time(self, time: Floats) -> Floats:
         """(time, anchor): the longest windows [s] over which its phase held."""
-        blocks = np.searchsorted(self._residual.time[:-1], time)
+        blocks = np.searchsorted(self.residual.time[:-1], time)
         held = [
             duration * (tapers.at_blocks(steady)[blocks] > 0.5)
             for duration, tapers, steady in zip(

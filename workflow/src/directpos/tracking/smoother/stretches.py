@@ -10,11 +10,11 @@ from directpos.geometry import distances
 from directpos.tracking.core.model import Model
 from directpos.tracking.core.rough_track import RoughTrack
 from directpos.tracking.core.state import CLOCK, POSITION
-from directpos.tracking.smoother.curve import curve_through
+from directpos.tracking.smoother.curve import ORDER, Curve, curve_through
 from directpos.tracking.smoother.fit import PhaseFit
 from directpos.tracking.smoother.prior import Prior
-from directpos.tracking.smoother.residual import Correlator
-from directpos.tracking.smoother.scales import Scales, without_shadows
+from directpos.tracking.smoother.residual import Correlator, Residual
+from directpos.tracking.smoother.scales import Scales, unshadowed, usual_speed
 
 _KNOTS_PER_WINDOW = 3
 _BLOCKS_PER_KNOT = 4
@@ -43,16 +43,16 @@ class Smoother:
         anchor_error: float = 0.0,
         quick: bool = False,
     ) -> None:
-        self._windows, self._model, self._correlator = windows, model, Correlator(windows)
-        self._coherence_time, self._frequency_error = coherence_time, frequency_error
+        self._windows, self.model, self._correlator = windows, model, Correlator(windows)
+        self._coherence_time, self.frequency_error = coherence_time, frequency_error
         self._anchor_error, self._quick = anchor_error, quick
 
     def stretches(self, rough: RoughTrack) -> list[slice]:
         """The long runs of steps without a jump or a silence. A window of one snapshot has none."""
         heard = np.flatnonzero(rough.evidence != 0)
-        if not (self._model.geometry.doppler and heard.size):
+        if not (self.model.geometry.doppler and heard.size):
             return []
-        usual = self._model.usual_duration
+        usual = self.model.usual_duration
         jumps_so_far = np.append(0, rough.jumps_to(rough).cumsum())
         longest_gap = max(usual, 2.5 * np.diff(rough.time).max(initial=0))
         silent = np.diff(rough.time[heard]) > longest_gap + _TIE
@@ -63,38 +63,31 @@ class Smoother:
             if len(run) >= 4 and np.ptp(rough.time[run]) >= _SHORTEST_STRETCH * usual - _TIE
         ]
 
-    def fit(self, rough: RoughTrack) -> PhaseFit:
-        """Fit one stretch with ever longer windows, each starting from what the last one found.
+    def stages(
+        self, rough: RoughTrack, start: Curve | None = None, weight: Floats | None = None
+    ) -> Iterator[PhaseFit]:
+        """Fit one stretch with ever longer windows, each from the last, and yield after each.
 
-        It reads the snapshots in the windows of `rough`, and no others.
+        It reads the snapshots in the windows of `rough`, and no others. `weight` (block, anchor)
+        says where each direct ray counts, in place of a guess from its strength.
         """
-        *_, fit = self.stages(rough)
-        return fit
-
-    def stages(self, rough: RoughTrack) -> Iterator[PhaseFit]:
-        """The same fit after each stage of the work, for a caller who cannot wait for all."""
-        model, oscillator = self._model, self._model.links.oscillator
-        duration = np.minimum(rough.duration, model.usual_duration)
-        breaks, edges = self._grid(rough.time, duration)
-        curve = curve_through(rough, breaks, model.free)
-        residual = self._correlator.along(curve, edges, (rough.time, rough.state[:, CLOCK]))
-        distance = distances(curve(residual.time)[:, POSITION], model.anchors)
-        window = float(np.median(duration))
-        residual = without_shadows(residual, oscillator, distance, window)
+        model, oscillator = self.model, self.model.links.oscillator
+        curve, residual = self.residual(rough, start)
+        window = float(np.median(np.minimum(rough.duration, model.usual_duration)))
+        if weight is None:
+            distance = distances(curve(residual.time)[:, POSITION], model.anchors)
+            weight = unshadowed(residual, oscillator, distance, window)
         speed = np.linalg.norm(curve(residual.time, 1)[:, POSITION], axis=1)
-        scales = Scales(residual, oscillator, speed, model.wavelength)
+        scales = Scales(residual.weighed(weight), oscillator, speed, model.wavelength)
 
-        travel_time = (
-            _COHERENT_TRAVEL * model.wavelength / max(float(np.quantile(speed, 0.8)), 1e-9)
-        )
+        travel_time = _COHERENT_TRAVEL * model.wavelength / usual_speed(speed)
         longest = self._coherence_time or min(travel_time, _MOST_WINDOWS * model.usual_duration)
+        breaks = curve.knots[ORDER - 1 : 1 - ORDER]
         longest = max(longest, 2 * np.diff(breaks).max())
-        error = (
-            _FREQUENCY_ERROR / longest if self._frequency_error is None else self._frequency_error
-        )
+        error = _FREQUENCY_ERROR / longest if self.frequency_error is None else self.frequency_error
         own_std = [error] + [self._anchor_error] * (3 if self._anchor_error else 0)
         own = np.tile(own_std, (oscillator.max() + 1, 1))
-        fit = PhaseFit(model, residual, curve, Prior(model, rough, curve), scales, own)
+        fit = PhaseFit(model, scales.residual, curve, Prior(model, rough, curve), scales, own)
         longest = min(longest, 2 * float(np.ptp(breaks)))
         shortest = min(_FIRST_SCALE * window, longest)
         stages = int(np.ceil(np.log(longest / shortest) / np.log(_GROWTH[self._quick]) - _TIE))
@@ -102,9 +95,21 @@ class Smoother:
             yield fit
             scales.add(scale)
             fit.improve()
-        if not self._quick:
-            fit.improve()
         yield fit
+
+    def lengthen(self, fit: PhaseFit) -> None:
+        """One stage more, unless the user gave the coherence time or the stretch is too short."""
+        longer = min(_GROWTH[1] * fit.scales.longest, 2 * float(np.ptp(fit.scales.residual.time)))
+        if not self._coherence_time and longer > np.sqrt(_GROWTH[1]) * fit.scales.longest:
+            fit.scales.add(longer)
+            fit.improve()
+
+    def residual(self, rough: RoughTrack, curve: Curve | None = None) -> tuple[Curve, Residual]:
+        """`curve`, or else the one through `rough`, and the residual along it."""
+        duration = np.minimum(rough.duration, self.model.usual_duration)
+        breaks, edges = self._grid(rough.time, duration)
+        curve = curve or curve_through(rough, breaks, self.model.free)
+        return curve, self._correlator.along(curve, edges, (rough.time, rough.state[:, CLOCK]))
 
     def _grid(self, centres: Floats, duration: Floats) -> tuple[Floats, Integers]:
         """The spline's knots [s] and the blocks' edges (rows), closer where windows are short."""

@@ -1,0 +1,41 @@
+"""Fit one stretch as well as it can be, by what its phases turn out to allow."""
+
+import numpy as np
+
+from directpos.tracking.coherent.ambiguity.search import Lock, search
+from directpos.tracking.core.rough_track import RoughTrack
+from directpos.tracking.smoother.fit import PhaseFit
+from directpos.tracking.smoother.stretches import Smoother
+
+# Limits of a fit's mean doubt.
+_BENT = 0.2  # beyond it, the fit may have followed echoes
+_STEADY = 0.4  # under it, windows longer than the default are tried
+_UNCONFIRMED = 0.85  # beyond it, a lock is false: the phases wander, or the anchors are misplaced
+_FALLBACK = 10.0  # times its usual weight that the rough track then has
+
+
+def best_fit(
+    smoother: Smoother, rough: RoughTrack, rng: np.random.Generator | None
+) -> tuple[PhaseFit, Lock | None]:
+    """The fit, and the ambiguity search's lock if it started from one. No `rng`, no search."""
+
+    def doubt() -> float:
+        return float(fit.scales.doubt(rough.time).mean())
+
+    model, lock = smoother.model, None
+    *_, fit = smoother.stages(rough)
+    # The search needs delays to tell echoes, and takes each oscillator's errors for its own.
+    suited = model.geometry.ranging and len(model.links) > model.links.oscillator.max()
+    if rng and suited and doubt() > _BENT:
+        # Only a fit shows a gait. Otherwise the rough track is better: it is not in a false lock.
+        start = smoother.residual(rough, fit.curve if rough.bobbing.mean() > 0.5 else None)
+        lock = search(model, rough, *start, smoother.frequency_error or 0.0, rng)
+    if lock:
+        *_, fit = smoother.stages(rough.through(lock.curve(rough.time)), lock.curve, lock.weight)
+    if lock and doubt() > _UNCONFIRMED:
+        *_, fit = smoother.stages(rough._replace(covariance=rough.covariance / _FALLBACK))
+        lock = None
+    if doubt() < _STEADY:
+        smoother.lengthen(fit)
+    fit.improve()
+    return fit, lock
