@@ -4,8 +4,12 @@ import pytest
 import closed_form
 from closed_form import circle, rmse, track, values, with_values
 from directpos.formats.recording import open_recording
+from directpos.tracking.coherent.fitting import unbroken_stretches
 from directpos.tracking.coherent.settings import CoherentSettings
+from directpos.tracking.coherent.two_filter import search_both_ways
+from directpos.tracking.core.model import Design, Model
 from directpos.tracking.running import run_method
+from directpos.tracking.smoother.stretches import Smoother
 from directpos.tracking.windowing import window_recording
 
 
@@ -39,3 +43,16 @@ def test_halls_traced_by_another_program(shared_data, name):
         )
 
     assert rmse(found, truth, after=10) < 0.05
+
+
+def test_on_one_tone_the_track_is_cut_where_all_links_lose_their_phase():
+    anchors = np.array([[x, y, 4.0] for x in range(0, 13, 4) for y in range(0, 10, 3)], float)
+    whole = closed_form.recording(16.0, frequency=np.zeros(1), anchors=anchors, echo=0.1)
+    turn = np.exp(2j * np.pi * np.arange(16)[:, None] * 7 / 16)  # as after a jump of many cycles
+    jumping = with_values(whole, values(whole) * np.where(whole.time[:, None, None] < 8, 1, turn))
+    windows = window_recording(whole).loaded()
+    model = Model(windows, CoherentSettings(), Design())
+    rough = search_both_ways(model, list(model.observations("")), np.random.default_rng(0))
+    assert len(list(unbroken_stretches(Smoother(windows, model), rough))) == 1
+    first, second = unbroken_stretches(Smoother(window_recording(jumping), model), rough)
+    assert rough.time[[first.stop - 1, second.start]] == pytest.approx(8, abs=0.5)

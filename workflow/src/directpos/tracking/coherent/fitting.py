@@ -1,4 +1,7 @@
-"""Fit one stretch as well as it can be, by what its phases turn out to allow."""
+"""Fit each stretch as well as it can be, by what its phases turn out to allow."""
+
+from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -7,11 +10,37 @@ from directpos.tracking.core.rough_track import RoughTrack
 from directpos.tracking.smoother.fit import PhaseFit
 from directpos.tracking.smoother.stretches import Smoother
 
+_BROKEN = 0.4  # of the links' usual coherence from one block to the next
+_MANY_LINKS = 10  # of like strength; fewer would lose it by chance
 # Limits of a fit's mean doubt.
 _BENT = 0.2  # beyond it, the fit may have followed echoes
 _STEADY = 0.4  # under it, windows longer than the default are tried
 _UNCONFIRMED = 0.85  # beyond it, a lock is false: the phases wander, or the anchors are misplaced
 _FALLBACK = 10.0  # times its usual weight that the rough track then has
+
+
+def unbroken_stretches(smoother: Smoother, rough: RoughTrack) -> Iterator[slice]:
+    """The smoother's stretches. Without delays the filter can miss a jump, so they are also cut
+    where many links all lose their phase at once.
+    """
+    for whole in smoother.stretches(rough):
+        if smoother.model.geometry.ranging:
+            yield whole
+            continue
+        residual = smoother.residual(rough.take(whole))[1]
+        lag = 2 if residual.present.max() > 1.5 else 1  # a longer block can hold the jump itself
+        turns = residual.direct[lag:] * residual.direct[:-lag].conj()
+        total = np.abs(turns).sum(axis=1) + 1e-300
+        kept = np.abs(turns.sum(axis=1)) / total
+        many = total**2 > _MANY_LINKS * np.square(np.abs(turns)).sum(axis=1)
+        broken = many & (kept < _BROKEN * np.median(kept))
+        between = (residual.time[lag:] + residual.time[:-lag]) / 2
+        cuts = np.searchsorted(rough.time, between[broken])
+        for start, stop in pairwise(
+            np.unique([whole.start, *cuts.clip(whole.start, whole.stop), whole.stop])
+        ):
+            for part in smoother.stretches(rough.take(slice(start, stop))):
+                yield slice(start + part.start, start + part.stop)
 
 
 def best_fit(

@@ -9,7 +9,7 @@ from directpos.formats.estimates import Trajectory
 from directpos.formats.windows import Windows
 from directpos.progress import with_progress
 from directpos.tracking.coherent.covariance import fitted_covariance
-from directpos.tracking.coherent.fitting import best_fit
+from directpos.tracking.coherent.fitting import best_fit, unbroken_stretches
 from directpos.tracking.coherent.settings import CoherentSettings
 from directpos.tracking.coherent.two_filter import search_both_ways
 from directpos.tracking.core.causal import UNCHECKED
@@ -45,7 +45,7 @@ def _refined(
     position, velocity = rough.state[:, POSITION], rough.state[:, VELOCITY]
     covariance = UNCHECKED * rough.covariance + rough.rivals
     held = np.zeros((len(time), len(model.anchors)))
-    for stretch in smoother.stretches(found):
+    for stretch in unbroken_stretches(smoother, found):
         steps = slice(*np.searchsorted(nearest, (stretch.start, stretch.stop)))
         (fit, lock), within = best_fit(smoother, found.take(stretch), rng), time[steps]
         position[steps], velocity[steps] = (fit.curve(within, n)[:, POSITION] for n in (0, 1))
