@@ -1,7 +1,7 @@
 """The accuracy figures in the docs that the workflow's own table does not hold.
 
 ./run python benchmarks/accuracy.py halls
-./run python benchmarks/accuracy.py files | frames RECORDING...
+./run python benchmarks/accuracy.py files | frames | still RECORDING...
 """
 
 import argparse
@@ -9,6 +9,7 @@ import json
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -133,8 +134,23 @@ def frames(paths: list[Path]) -> Iterator[tuple[str, Recording]]:
             yield f"{name} {degrees}°", moved
 
 
+def still(paths: list[Path]) -> Iterator[tuple[str, Recording]]:
+    """An agent that never moves, at ten places of each track: one snapshot, with fresh noise."""
+    rng = np.random.default_rng(0)
+    for name, recording in files(paths):
+        assert recording.true_position is not None
+        time = recording.time[recording.time < recording.time[0] + 1.5 * BURN_IN]
+        for row in np.linspace(0, len(recording.time) - 1, 10).astype(int):
+            channel = recording.read(row, row + 1)
+            noise = rng.normal(size=(len(time), *channel.shape[1:], 2)) @ [1, 1j]
+            csi = (channel + 0.06 * np.median(np.abs(channel)) * noise).astype(np.complex64)
+            read = partial(lambda values, start, stop: values[start:stop], csi)
+            place = np.tile(recording.true_position[row], (len(time), 1))
+            yield f"{name} {row}", replace(recording, read=read, time=time, true_position=place)
+
+
 def main() -> None:
-    sources = {source.__name__: source for source in (halls, files, frames)}
+    sources = {source.__name__: source for source in (halls, files, frames, still)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", choices=sources)
     parser.add_argument("recordings", nargs="*", type=Path)

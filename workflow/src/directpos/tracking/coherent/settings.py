@@ -9,6 +9,6 @@ class CoherentSettings(BankSettings):
     """The block `settings.coherent`. What it shares with `robust` steers its global search."""
 
     coherence_time: PositiveFloat | None = None
-    """Seconds for which an anchor may keep its phase; null is the time for 200 wavelengths."""
+    """Seconds for which an anchor may keep its phase; null goes by how steady the phases prove."""
     frequency_error: NonNegativeFloat | None = None
-    """How far each anchor's frequency may still be off [Hz]; null is 0.1 / `coherence_time`."""
+    """How far each anchor's frequency may still be off [Hz]; null is 0.1 cycles in a long window."""
