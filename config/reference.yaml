@@ -90,9 +90,9 @@ settings:  # by method; a dataset or a track may have the same key
     hypotheses: 48  # The most that compete at a time. At most 1,000.
     # The agent's typical acceleration [m/s²]; null follows from the window's length.
     acceleration: null
-    # Seconds for which an anchor may keep its phase; null is the time for 200 wavelengths.
+    # Seconds for which an anchor may keep its phase; null goes by how steady the phases prove.
     coherence_time: null
-    # How far each anchor's frequency may still be off [Hz]; null is 0.1 / `coherence_time`.
+    # How far each anchor's frequency may still be off [Hz]; null is 0.1 cycles a long window.
     frequency_error: null
   two-step:
     # Snapshots that are added up in phase; null follows the agent's manoeuvres. At most 50,000,000.

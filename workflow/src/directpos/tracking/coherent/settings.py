@@ -11,4 +11,4 @@ class CoherentSettings(BankSettings):
     coherence_time: PositiveFloat | None = None
     """Seconds for which an anchor may keep its phase; null goes by how steady the phases prove."""
     frequency_error: NonNegativeFloat | None = None
-    """How far each anchor's frequency may still be off [Hz]; null is 0.1 cycles in a long window."""
+    """How far each anchor's frequency may still be off [Hz]; null is 0.1 cycles a long window."""

@@ -17,7 +17,7 @@ from directpos.tracking.smoother.stretches import Smoother
 _FITS_PER_MEMORY = (6, 4)  # without and with delays
 # Where the rays prove straight, and bent:
 _TRUST = (0.9, 0.5)  # the share of a fit's correction that is applied, if delays hold the filter
-_INFLATION = (0.4, 3.5)  # of the filter's variance
+_INFLATION = (0.6, 2.5)  # of the filter's variance
 
 
 class PhaseFollower(Follower):
@@ -33,8 +33,13 @@ class PhaseFollower(Follower):
         expected = self.predicted(seen.time) if self._fitted > -np.inf else np.zeros(3)
         super().step(seen)
         self._ancestry.record(seen)
-        if np.linalg.norm((self._position - expected)[:Z]) > APART:
+        move = self._position - expected
+        if np.linalg.norm(move[:Z]) > APART:
             self._offset, self._inflation = np.zeros(3), UNCHECKED
+        elif self.filter.mixture.parent[0] != 0:  # a new leader may have made the correction itself
+            for axes in (slice(Z), slice(Z, None)):
+                offset = self._offset[axes]
+                offset *= 1 - np.clip(move[axes] @ offset / (offset @ offset + 1e-12), 0, 1)
 
     def refine(self) -> Iterator[None]:
         ranging = bool(self._model.geometry.ranging)
