@@ -1,6 +1,6 @@
 # Where the accuracy comes from: the SIMULATED aisle, with one thing changed at a time.
 #   ./run snakemake --cores all --configfile config/sweep.yaml
-# The table is results/sweeps.csv and the figures are in results/sweeps/; see docs/sweeps.md.
+# The table is results/sweeps.csv and the figures are in results/sweeps/; see docs/evaluation.md.
 run: [hall/los1]
 methods: [robust, two-step]
 
