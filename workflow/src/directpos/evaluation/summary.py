@@ -32,7 +32,7 @@ _ALIKE = "all alike"
 _WHOLE_TRACK = 0.9  # the share with estimates, below which a figure is marked as that of a part
 COLUMN_NOTES = (
     "In ellipse: how often the truth lies in the method's own 95% ellipse. "
-    "Ellipse: its median long half-axis.",
+    "Ellipse: its median semi-major axis.",
     "Silently lost: how often it is that far off, and outside its own 99.9% ellipse too.",
     "Height: its RMSE. Estimated: the share of the track that has estimates.",
 )

@@ -108,7 +108,7 @@ def _draw_errors(
         half = (covariance[:, 0, 0] - covariance[:, 1, 1]) / 2
         largest = covariance[:, 1, 1] + half + np.hypot(half, covariance[:, 0, 1])
         radius = _RADIUS_95 * np.sqrt(largest.clip(0))
-        axes.plot(time, radius, "--", color=colour, label="its longer half-axis")
+        axes.plot(time, radius, "--", color=colour, label="its semi-major axis")
     if np.isfinite(offset).any():
         axes.plot(time, np.hypot(*offset.T), color=style.GREY, linewidth=0.8, label="planar error")
     axes.set(xlabel="time [s]", ylabel="distance [m]")
