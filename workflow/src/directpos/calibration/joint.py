@@ -26,6 +26,7 @@ from directpos.tracking.core.model import Design, Model
 from directpos.tracking.core.rough_track import RoughTrack
 from directpos.tracking.core.state import CLOCK, CLOCK_RATE, POSITION, VELOCITY, Z
 from directpos.tracking.settings import Region, WindowSettings
+from directpos.tracking.smoother.scales import usual_speed
 from directpos.tracking.smoother.stretches import Smoother
 from directpos.tracking.windowing import window_recording
 
@@ -49,6 +50,16 @@ class Round:
     anchor_shift: Floats
     """(anchor, xyz) [m]."""
     anchor_std: Floats
+
+
+@dataclass(frozen=True)
+class _Walk:
+    path: Floats
+    """(time, 4): the position, and the length that a free transmitter's phase adds [m]."""
+    std: float
+    anchor_shift: Floats
+    own_std: Floats
+    """(anchor, 4): of its frequency offset [Hz] and its shift [m]."""
 
 
 def wide_windows(recording: Recording, settings: CalibrationSettings, free: bool) -> Windows:
@@ -85,53 +96,71 @@ def fit_round(
     observations = list(model.observations("calibrating"))
     rng = named_generator(0, "calibration")
     rough = search_both_ways(model, observations, rng)
-    spread = rough.covariance + rough.rivals
     loose = rough._replace(covariance=rough.covariance * (_UNCALIBRATED if design.ranging else 1))
     if known is not None:
         _pin(loose, recording.time, known)
+    smoother = Smoother(windows, model, None, frequency_error, anchor_error=anchor_error)
+    # The ambiguity search would move the positions that are known.
+    walk = _fitted(windows, smoother, rough, loose, rng if known is None else None)
+    offsets = _offsets_along(walk, windows, model, rough, settings, frequency_error)
+    return Round(walk.path[:, :3], walk.std, offsets, walk.anchor_shift, walk.own_std[:, 1:])
 
-    # The path, with the length that a free transmitter's phase adds as a fourth column.
+
+def _fitted(
+    windows: Windows,
+    smoother: Smoother,
+    rough: RoughTrack,
+    loose: RoughTrack,
+    rng: np.random.Generator | None,
+) -> _Walk:
+    """`loose` is `rough` with the covariance by which the smoother is to be held to it."""
+    model, spread = smoother.model, rough.covariance + rough.rivals
     rate = np.column_stack([rough.state[:, VELOCITY], -rough.state[:, CLOCK_RATE]])
     common = np.cumsum(rate[:, 3] * np.gradient(rough.time))
     place = np.column_stack([rough.state[:, POSITION], common])
     path = CubicHermiteSpline(rough.time, place, rate, extrapolate=False)(windows.time)
-    smoother = Smoother(windows, model, None, frequency_error, anchor_error=anchor_error)
     total, precision = np.zeros((2, model.links.oscillator.max() + 1, 4))
     # Until the delays are known, the direct rays cannot be picked out for the smoother.
-    delays_known = design.ranging or not np.isfinite(windows.resolution)
+    delays_known = model.design.ranging or not np.isfinite(windows.resolution)
     for stretch in smoother.stretches(rough) if delays_known else ():
-        # The search would move the positions that are known.
-        fit, lock = best_fit(smoother, loose.take(stretch), rng if known is None else None)
+        fit, lock = best_fit(smoother, loose.take(stretch), rng)
         rows = slice(*np.searchsorted(windows.time, rough.time[stretch][[0, -1]]))
-        path[rows, : 3 + free] = fit.curve(windows.time[rows])
-        spread[stretch], variance = fitted_covariance(fit, lock, rough.take(stretch), free)
+        path[rows, : 3 + model.free] = fit.curve(windows.time[rows])
+        spread[stretch], variance = fitted_covariance(fit, lock, rough.take(stretch), model.free)
         total[:, : variance.shape[1]] += fit.own / variance
         precision[:, : variance.shape[1]] += 1 / variance
     std = np.sqrt(np.trace(spread[:, :Z, :Z], axis1=1, axis2=2) / 2)
     own_std = np.where(precision > 0, precision, np.nan)[model.links.oscillator] ** -0.5
     shift = np.nan_to_num(total[model.links.oscillator] * own_std**2)[:, 1:]
-    limit = max(_SURE_ENOUGH, float(np.median(std)))
-    path[np.interp(windows.time, rough.time, std) > limit] = np.nan
+    usual = float(np.median(std))
+    path[np.interp(windows.time, rough.time, std) > max(_SURE_ENOUGH, usual)] = np.nan
+    return _Walk(path, usual, shift, own_std)
 
-    speed = np.quantile(np.linalg.norm(rate[:, :3], axis=1), 0.8)
+
+def _offsets_along(
+    walk: _Walk,
+    windows: Windows,
+    model: Model,
+    rough: RoughTrack,
+    settings: CalibrationSettings,
+    frequency_error: float,
+) -> Offsets:
+    position, phase = walk.path[:, :3], np.nan_to_num(walk.path[:, 3])
+    doppler = usual_speed(np.linalg.norm(rough.state[:, VELOCITY], axis=1)) / windows.wavelength
     search = {
         "max_delay_offset": model.area.reach / SPEED_OF_LIGHT / 2,
-        "max_frequency_offset": max(
-            _FREQUENCY_SEARCH * speed / windows.wavelength, 4 * frequency_error
-        ),
+        "max_frequency_offset": max(_FREQUENCY_SEARCH * doppler, 4 * frequency_error),
     }
     clock = np.interp(windows.time, rough.time, rough.state[:, CLOCK])
-    if free and not design.ranging:  # the windows hold the links' mean length still
-        clock = mean_length(windows.reach) - np.nan_to_num(
-            distances(path[:, :3], model.anchors).mean(axis=1)
-        )
-    seen = _synchronised(windows, windows.anchor_position + shift, clock, np.nan_to_num(path[:, 3]))
-    offsets = estimate_offsets(seen, path[:, :3], settings.model_copy(update=search))
+    if model.free and not model.design.ranging:  # the windows hold the links' mean length still
+        usual = np.nan_to_num(distances(position, model.anchors).mean(axis=1))
+        clock = mean_length(windows.reach) - usual
+    seen = _synchronised(windows, windows.anchor_position + walk.anchor_shift, clock, phase)
+    offsets = estimate_offsets(seen, position, settings.model_copy(update=search))
     # A track that is off by some distance turns the links' directions, and so their Doppler shifts.
-    turned = np.median(std) / model.area.reach * _TURNED * speed / windows.wavelength
-    variance = offsets.frequency_std**2 + np.nan_to_num(own_std[:, 0]) ** 2 + turned**2
-    offsets = replace(offsets, frequency_std=np.sqrt(variance))
-    return Round(path[:, :3], float(np.median(std)), offsets, shift, own_std[:, 1:])
+    turned = walk.std / model.area.reach * _TURNED * doppler
+    variance = offsets.frequency_std**2 + np.nan_to_num(walk.own_std[:, 0]) ** 2 + turned**2
+    return replace(offsets, frequency_std=np.sqrt(variance))
 
 
 def _pin(rough: RoughTrack, time: Floats, known: Floats) -> None:
