@@ -21,8 +21,11 @@ _ROUNDS = (
     (Design(doppler_noise=0.4, ranging=False), 0.04),
     (Design(distance_noise=0.12, doppler_noise=0.15), 0.02),
     (Design(distance_noise=0.08), 0.01),
-    (Design(distance_noise=0.08), 0.005),  # only for misplaced anchors or a free transmitter
+    (Design(distance_noise=0.08), 0.005),
+    (Design(distance_noise=0.08), 0.005),
 )
+_FEWEST_ROUNDS = 3  # and one more for misplaced anchors or a free transmitter
+_SETTLED = 0.05  # m by which a round moves the track, under which no further one is run
 _MEAN_PATH = 0.65  # of the area's reach: where the first guess puts each link's mean delay
 _LONGEST_PATH = 2.0  # of it, with the delays as that guess leaves them
 _ROOM = 2.0  # standard errors, by which the next round may move a frequency offset
@@ -51,8 +54,12 @@ def find_blindly(
     rest, std = frequencies_at_rest(wide_windows(fitting.corrected(), settings, free))
     if np.median(std) < _ROUNDS[-1][1] * spread:
         fitting.found = replace(found, frequency_offset=middles + rest, frequency_offset_std=std)
-    for design, share in _ROUNDS[: 3 + bool(free or settings.anchor_error)]:
+    fewest, before = _FEWEST_ROUNDS + bool(free or settings.anchor_error), None
+    for number, (design, share) in enumerate(_ROUNDS, 1):
         last = fitting.improve(design, share * spread)
+        if number >= fewest and before and not _moved(before, last):
+            break
+        before = last
     _require_a_walk(last, area)
     found = fitting.finished(last, in_frame=False)
     if len(recording.frequency) == 1:
@@ -145,6 +152,11 @@ class _Fitting:
             frequency_offset=frequency,
             frame_error=(float(shift), float(error / max(arms, 1e-9))),
         )
+
+
+def _moved(before: Round, after: Round) -> bool:
+    squares = np.sum((after.position - before.position)[:, :2] ** 2, axis=1)
+    return bool(np.nansum(squares) > _SETTLED**2 * np.isfinite(squares).sum())
 
 
 def _require_a_walk(last: Round, area: Area) -> None:
