@@ -100,8 +100,8 @@ def fit_round(
     if known is not None:
         _pin(loose, recording.time, known)
     smoother = Smoother(windows, model, None, frequency_error, anchor_error=anchor_error)
-    # The ambiguity search would move the positions that are known.
-    walk = _fitted(windows, smoother, rough, loose, rng if known is None else None)
+    # An ambiguity search would move known positions. The next round serves as a second one.
+    walk = _fitted(windows, smoother, rough, loose, rng, searches=int(known is None))
     offsets = _offsets_along(walk, windows, model, rough, settings, frequency_error)
     return Round(walk.path[:, :3], walk.std, offsets, walk.anchor_shift, walk.own_std[:, 1:])
 
@@ -111,7 +111,8 @@ def _fitted(
     smoother: Smoother,
     rough: RoughTrack,
     loose: RoughTrack,
-    rng: np.random.Generator | None,
+    rng: np.random.Generator,
+    searches: int,
 ) -> _Walk:
     """`loose` is `rough` with the covariance by which the smoother is to be held to it."""
     model, spread = smoother.model, rough.covariance + rough.rivals
@@ -123,7 +124,7 @@ def _fitted(
     # Until the delays are known, the direct rays cannot be picked out for the smoother.
     delays_known = model.design.ranging or not np.isfinite(windows.resolution)
     for stretch in smoother.stretches(rough) if delays_known else ():
-        fit, lock = best_fit(smoother, loose.take(stretch), rng)
+        fit, lock = best_fit(smoother, loose.take(stretch), rng, searches)
         rows = slice(*np.searchsorted(windows.time, rough.time[stretch][[0, -1]]))
         path[rows, : 3 + model.free] = fit.curve(windows.time[rows])
         spread[stretch], variance = fitted_covariance(fit, lock, rough.take(stretch), model.free)

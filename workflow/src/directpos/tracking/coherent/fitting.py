@@ -13,7 +13,7 @@ from directpos.tracking.smoother.stretches import Smoother
 _BROKEN = 0.4  # of the links' usual coherence from one block to the next
 _MANY_LINKS = 10  # of like strength; fewer would lose it by chance
 # Limits of a fit's mean doubt.
-_BENT = 0.2  # beyond it, the fit may have followed echoes
+_BENT = (0.2, 0.7)  # beyond them it may have followed echoes, and a first and a second search run
 _STEADY = 0.4  # under it, windows longer than the default are tried
 _UNCONFIRMED = 0.85  # beyond it, a lock is false: the phases wander, or the anchors are misplaced
 _FALLBACK = 10.0  # times its usual weight that the rough track then has
@@ -44,9 +44,9 @@ def unbroken_stretches(smoother: Smoother, rough: RoughTrack) -> Iterator[slice]
 
 
 def best_fit(
-    smoother: Smoother, rough: RoughTrack, rng: np.random.Generator | None
+    smoother: Smoother, rough: RoughTrack, rng: np.random.Generator, searches: int = 2
 ) -> tuple[PhaseFit, Lock | None]:
-    """The fit, and the ambiguity search's lock if it started from one. No `rng`, no search."""
+    """The fit, and the ambiguity search's lock if it started from one."""
 
     def doubt() -> float:
         return float(fit.scales.doubt(rough.time).mean())
@@ -55,12 +55,16 @@ def best_fit(
     *_, fit = smoother.stages(rough)
     # The search needs delays to tell echoes, and takes each oscillator's errors for its own.
     suited = model.geometry.ranging and len(model.links) > model.links.oscillator.max()
-    if rng and suited and doubt() > _BENT:
-        # Only a fit shows a gait. Otherwise the rough track is better: it is not in a false lock.
-        start = smoother.residual(rough, fit.curve if rough.bobbing.mean() > 0.5 else None)
-        lock = search(model, rough, *start, smoother.frequency_error or 0.0, rng)
-    if lock:
-        *_, fit = smoother.stages(rough.through(lock.curve(rough.time)), lock.curve, lock.weight)
+    # Only a fit shows a gait. Otherwise the rough track is the better start: it has no false lock.
+    curve = fit.curve if rough.bobbing.mean() > 0.5 else None
+    for limit in _BENT[: searches if suited else 0]:
+        if doubt() <= limit:
+            break
+        start = smoother.residual(rough, curve)
+        if not (found := search(model, rough, *start, smoother.frequency_error or 0.0, rng)):
+            break
+        lock, curve = found, found.curve
+        *_, fit = smoother.stages(rough.through(curve(rough.time)), curve, lock.weight)
     if lock and doubt() > _UNCONFIRMED:
         *_, fit = smoother.stages(rough._replace(covariance=rough.covariance / _FALLBACK))
         lock = None

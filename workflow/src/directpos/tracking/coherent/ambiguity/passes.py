@@ -18,7 +18,6 @@ _WANDER = (
     0.03,
     1.0,
 )  # rad² per window of the links' own phases; a third of the particles each
-_PARTICLES = 240
 _TEMPERING = 0.3  # of a look's evidence, since the looks overlap
 _HEARD = 0.03  # the odds of all its rays, under which a link is skipped
 _ACCELERATION = (1.25, 12.5)  # of the curve's error: where the curve is straight, and at most
@@ -62,21 +61,21 @@ class Pass:
         self._noise = np.column_stack([variance[:, None] * moves, clock])
         self._pull = -_FALSE_BEND[0] * bend * moves / (1 + (size[:, None] / _FALSE_BEND[1]) ** 2)
 
-    def run(self, state: Floats, covariance: Floats, rng: np.random.Generator) -> Path:
-        """The path of the particle that explains the looks best, from this prior."""
-        seed, everyone = int(rng.integers(2**32)), np.zeros(_PARTICLES, int)
+    def run(self, state: Floats, covariance: Floats, count: int, rng: np.random.Generator) -> Path:
+        """From this prior, the path that explains the looks best among `count` particles."""
+        seed, everyone = int(rng.integers(2**32)), np.zeros(count, int)
         states, covariances = state[None][everyone], covariance[None][everyone]
-        wander, (weight, total) = np.resize(_WANDER, _PARTICLES), np.zeros((2, _PARTICLES))
+        wander, (weight, total) = np.resize(_WANDER, count), np.zeros((2, count))
         parents: list[Integers] = []
         for look, order in enumerate(self._orders):
-            kept: Integers = np.arange(_PARTICLES)
+            kept: Integers = np.arange(count)
             chance = np.exp(weight - weight.max())
-            if chance.sum() ** 2 < _PARTICLES / 2 * chance @ chance:
-                kept, weight = systematic_ancestors(chance, rng.random(), _PARTICLES), 0 * weight
+            if chance.sum() ** 2 < count / 2 * chance @ chance:
+                kept, weight = systematic_ancestors(chance, rng.random(), count), 0 * weight
                 states, covariances = states[kept], covariances[kept]
                 wander, total = wander[kept], total[kept]
             parents.append(kept)
-            draws = self._draws(seed, look)
+            draws = self._draws(seed, look, count)
             jumps = self._predict(look, states, covariances, wander, draws)
             evidence, _ = locking.update(states, covariances, self._rays.at(look), order, draws)
             earned = _TEMPERING * evidence - _JUMP[1] * jumps
@@ -86,13 +85,13 @@ class Pass:
         best = place = int(total.argmax())
         own = []
         for look in reversed(range(len(parents))):
-            own.append(self._draws(seed, look)[[place]])
+            own.append(self._draws(seed, look, count)[[place]])
             place = parents[look][place]
         return self._replayed(state, covariance, wander[[best]], own[::-1], float(total[best]))
 
-    def _draws(self, seed: int, look: int) -> Floats:
+    def _draws(self, seed: int, look: int, count: int) -> Floats:
         """(particle, link + 2): uniform. The last two decide on a swerve and on a jump."""
-        return np.random.default_rng([seed, look]).random((_PARTICLES, self._links + 2))
+        return np.random.default_rng([seed, look]).random((count, self._links + 2))
 
     def _predict(
         self, look: int, states: Floats, covariances: Floats, wander: Floats, draws: Floats

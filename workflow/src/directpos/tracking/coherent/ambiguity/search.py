@@ -24,7 +24,7 @@ from directpos.tracking.smoother.scales import pace
 
 _LENGTH = 1.6  # of a window, against the filter's: along a curve it smears less
 _SHORTEST = 8  # windows
-_TRIES = (2, 7)  # at least, and at most while the best two disagree
+_TRIES = (240, 240, 900, 900, 900)  # the particles of each, until the best two agree
 _AGREED = 1.0  # rad per axis
 _FIRST_ERROR = np.array([16.0, 16.0, 12.0, 0, 3.0, 3.0, 3.0, 3.0])  # of the curve, as in `locking`
 _SECOND_THOUGHTS = 4.0  # times its variance that the way back starts with, having seen the looks
@@ -68,9 +68,11 @@ def search(
     offsets = np.full(len(links) * bool(frequency_error), 2 * np.pi * frequency_error * window)
     prior = np.concatenate([std**2, np.full(len(links), UNKNOWN), offsets**2])
     paths: list[Path] = []
-    while len(paths) < _TRIES[0] or (len(paths) < _TRIES[1] and not _agree(*paths[:2])):
-        paths.append(_there_and_back(passes, len(paths) % 2, prior, len(links), rng))
+    for number, count in enumerate(_TRIES):
+        paths.append(_there_and_back(passes, number % 2, prior, len(links), count, rng))
         paths.sort(key=lambda path: -path.evidence)
+        if number and _agree(*paths[:2]):
+            break
 
     best, metres = paths[0], model.wavelength / (2 * np.pi)
     found, *rivals = (_moved(curve, time, metres * each.error, each.trusted) for each in paths[:3])
@@ -85,13 +87,18 @@ def _agree(first: Path, second: Path) -> bool:
 
 
 def _there_and_back(
-    passes: tuple[Pass, Pass], first: int, prior: Floats, links: int, rng: np.random.Generator
+    passes: tuple[Pass, Pass],
+    first: int,
+    prior: Floats,
+    links: int,
+    count: int,
+    rng: np.random.Generator,
 ) -> Path:
     """The way back knows the links' phases from its start. The result is in the order of time."""
-    there, sign = passes[first].run(0 * prior, np.diag(prior), rng), np.ones(len(prior))
+    there, sign = passes[first].run(0 * prior, np.diag(prior), count, rng), np.ones(len(prior))
     sign[AXES:MOTION] = sign[MOTION + links :] = -1
     covariance = _SECOND_THOUGHTS * there.covariance * sign * sign[:, None]
-    back = passes[1 - first].run(there.state * sign, covariance, rng)
+    back = passes[1 - first].run(there.state * sign, covariance, count, rng)
     order = slice(None, None, 1 if first else -1)
     return Path(back.error[order], back.trusted[order], back.locked[order], *back[3:])
 
