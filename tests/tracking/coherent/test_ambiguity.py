@@ -68,14 +68,13 @@ def test_cycles_lost_in_a_shadow_are_found_from_the_phases_before_it():
     rng, csi = np.random.default_rng(1), values(recording)
     csi[shadow] = 0.15 * (rng.normal(size=csi.shape) + 1j * rng.normal(size=csi.shape))[shadow]
     smoother, rough = prepared(with_values(recording, csi))
-    curve, _ = smoother.residual(rough)
+    curve, residual = smoother.residual(rough)
     centres, wavelength = curve.knots[2:-2], C / CARRIER
     slip = np.outer(np.clip((centres - 11) / 2, 0, 1), [1.5 * wavelength, -wavelength, 0])
-    start = smoother.residual(rough, replace(curve, control=circle(centres) + slip))
-    lock = search(smoother.model, rough, *start, 0.0, rng)
+    lock = search(smoother, rough, replace(curve, control=circle(centres) + slip), rng)
     clear = rough.time[np.abs(rough.time - 12) > 3]
     assert np.abs(lock.curve(clear) - circle(clear))[:, :2].max() < wavelength / 4
-    assert lock.weight[np.abs(start[1].time - 12) < 0.3].mean() < 0.3
+    assert lock.weight[np.abs(residual.time - 12) < 0.3].mean() < 0.3
 
 
 def test_a_lock_is_given_up_where_the_phases_wander():

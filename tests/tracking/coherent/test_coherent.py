@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -30,6 +32,40 @@ def test_leftover_frequency_offsets_are_estimated_with_the_track():
     fitted, ignored = (rmse(track(drifting, "coherent", frequency_error=e)) for e in (0.1, 0))
     assert fitted < 0.02
     assert fitted < ignored / 2
+
+
+@pytest.mark.parametrize("spread", [0, 0.08])
+def test_pooling_shrinks_frequency_offsets_unless_they_are_real(spread):
+    recording = closed_form.recording(16.0)
+    offsets = np.random.default_rng(0).normal(0, spread, 8)
+    turn = np.exp(2j * np.pi * np.outer(recording.time, offsets))[..., None]
+    windows = window_recording(with_values(recording, values(recording) * turn)).loaded()
+    model = Model(windows, CoherentSettings(), Design())
+    rough = search_both_ways(model, list(model.observations("")), np.random.default_rng(0))
+    *_, fit = Smoother(windows, model, frequency_error=0.05).stages(rough)
+    before = fit.own.std()
+    fit.pool_frequencies()
+    fit.improve()
+    if spread:
+        assert fit.own.std() == pytest.approx(offsets.std(), rel=0.1)
+    else:
+        assert fit.own.std() < 0.9 * before
+
+
+def test_the_boresight_error_of_arrays_is_fitted_with_the_track(monkeypatch):
+    corners = closed_form.ANCHORS[[0, 3, 5, 6]]
+    along = np.cross(circle(np.arange(30.0)).mean(axis=0) - corners, [0, 0, 1])
+    along /= np.linalg.norm(along, axis=1, keepdims=True)
+    element = np.arange(4) - 1.5
+    anchors = (corners[:, None] + 0.04 * element[:, None] * along[:, None]).reshape(-1, 3)
+    source = closed_form.recording(24.0, anchors=anchors, echo=0)
+    phase = (np.array([[0.3], [2], [4], [1]]) + 0.06 * element).reshape(-1, 1)
+    csi = closed_form.ray(source.true_position, anchors, source.frequency) * np.exp(1j * phase)
+    source = with_values(source, csi + 0.02 * values(source))
+    source = replace(source, anchor_array=tuple(np.repeat(list("ABCD"), 4)))
+    fitted = rmse(track(source, "coherent"))
+    monkeypatch.setattr("directpos.tracking.smoother.fit._ELEMENT_ERROR", 0.0)
+    assert fitted < rmse(track(source, "coherent")) / 2
 
 
 @pytest.mark.parametrize("name", ["raytraced/aisle", "raytraced/loop", "sites/factory"])

@@ -26,7 +26,7 @@ def fitted_covariance(
 ) -> tuple[Floats, Floats]:
     """The covariance (time, xyz, xyz) at the times of `rough`, and the variances of `fit.own`."""
     formal, jackknife, own = fit.uncertainty(rough.time)
-    doubt, spare = fit.scales.doubt(rough.time), rough.clear.sum(axis=1) - 2 - free
+    doubt, spare = fit.scales.doubt(rough.time), rough.spare_links(free)
     # Among bent rays a fit can slip a cycle, and is then no better than the rough track.
     left = np.interp(doubt.mean(), *_LOCKED) if lock else 1.0
     slipped = np.maximum(left * doubt, np.interp(spare, _SPARE, _ADRIFT))

@@ -7,6 +7,7 @@ import numpy as np
 
 from directpos.tracking.coherent.ambiguity.search import Lock, search
 from directpos.tracking.core.rough_track import RoughTrack
+from directpos.tracking.smoother.curve import Curve
 from directpos.tracking.smoother.fit import PhaseFit
 from directpos.tracking.smoother.stretches import Smoother
 
@@ -16,6 +17,7 @@ _MANY_LINKS = 10  # of like strength; fewer would lose it by chance
 _BENT = (0.2, 0.7)  # beyond them it may have followed echoes, and a first and a second search run
 _STEADY = 0.4  # under it, windows longer than the default are tried
 _UNCONFIRMED = 0.85  # beyond it, a lock is false: the phases wander, or the anchors are misplaced
+_FEW_TO_SPARE = 1.0  # links; with fewer, a fit that has slipped a cycle looks steady too
 _FALLBACK = 10.0  # times its usual weight that the rough track then has
 
 
@@ -57,11 +59,13 @@ def best_fit(
     suited = model.geometry.ranging and len(model.links) > model.links.oscillator.max()
     # Only a fit shows a gait. Otherwise the rough track is the better start: it has no false lock.
     curve = fit.curve if rough.bobbing.mean() > 0.5 else None
+    unchecked = rough.spare_links(model.free).mean() < _FEW_TO_SPARE
+    if searches and suited and unchecked and doubt() <= _BENT[0]:
+        fit = _with_cycles_checked(smoother, rough, curve, rng) or fit
     for limit in _BENT[: searches if suited else 0]:
         if doubt() <= limit:
             break
-        start = smoother.residual(rough, curve)
-        if not (found := search(model, rough, *start, smoother.frequency_error or 0.0, rng)):
+        if not (found := search(smoother, rough, curve, rng)):
             break
         lock, curve = found, found.curve
         *_, fit = smoother.stages(rough.through(curve(rough.time)), curve, lock.weight)
@@ -72,3 +76,13 @@ def best_fit(
         smoother.lengthen(fit)
     fit.improve()
     return fit, lock
+
+
+def _with_cycles_checked(
+    smoother: Smoother, rough: RoughTrack, start: Curve | None, rng: np.random.Generator
+) -> PhaseFit | None:
+    """The fit from the search's curve, if it is steady too. No ray is weighed down."""
+    if not (lock := search(smoother, rough, start, rng)):
+        return None
+    *_, fit = smoother.stages(rough, lock.curve)
+    return fit if fit.scales.doubt(rough.time).mean() <= _BENT[0] else None

@@ -11,6 +11,7 @@ from directpos.geometry import distances
 
 _SIDE_BY_SIDE = 0.15  # m between the antennas of one access point, or a wavelength if that is more
 _COMPACT = 1.0  # m; the rays to the ends of a longer row are no longer parallel
+_THIN = 0.02  # of an array's length: under this width it is a row
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,17 @@ class Links:
         )
         count, group = connected_components(joined)
         return [np.flatnonzero(group == number) for number in range(count)]
+
+    def tilts(self) -> Floats:
+        """(anchor, 2): orthonormal phase ramps along each array's two widest axes, which look like
+        a change of direction. Without arrays there are none: (anchor, 0).
+        """
+        ramps = np.zeros((len(self.of_anchor), 2 * self.phased.any()))
+        for link in np.flatnonzero(self.phased):
+            real = self.members[link] >= 0
+            along, width, _ = np.linalg.svd(self.offsets[link, real], full_matrices=False)
+            ramps[self.members[link, real]] = along[:, :2] * (width[:2] > _THIN * width[0])
+        return ramps
 
 
 def find_links(windows: Windows) -> Links:

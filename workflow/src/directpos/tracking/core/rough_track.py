@@ -48,6 +48,10 @@ class RoughTrack(NamedTuple):
         """With other positions: the first three columns of `place` (time, axis)."""
         return self._replace(state=np.hstack([place[:, POSITION], self.state[:, VX:]]))
 
+    def spare_links(self, free: bool) -> Floats:
+        """The clear links beyond those that fix a level velocity, and a `free` clock's rate."""
+        return self.clear.sum(axis=1) - 2 - free
+
     def nearest(self, time: Floats) -> Integers:
         """The step that is nearest to each instant [s]."""
         return np.searchsorted((self.time[1:] + self.time[:-1]) / 2, time)

@@ -23,6 +23,9 @@ from directpos.tracking.smoother.scales import Scales
 
 _MOST_STEPS = 25
 _SETTLED = 0.05  # standard deviations from the optimum
+_ELEMENT_ERROR = 0.1  # rad: how well an array's antennas are usually calibrated against each other
+# Times the offsets' spread, which the prior has shrunk; and the least share left of that prior.
+_POOLED = (1.5, 0.1)
 
 
 class Score(NamedTuple):
@@ -42,7 +45,8 @@ class Score(NamedTuple):
 class PhaseFit:
     """The unknowns are the control points, each oscillator's own terms, and the level heights.
 
-    Those terms are its frequency offset [Hz] and, if it may be misplaced, its shift (xyz) [m].
+    Those terms are its frequency offset [Hz], its shift (xyz) [m] if it may be misplaced, and an
+    array's boresight error [rad], along `Links.tilts`.
     """
 
     def __init__(
@@ -54,13 +58,17 @@ class PhaseFit:
         scales: Scales,
         own_std: Floats,
     ) -> None:
-        """`own_std` (oscillator, 1 or 4) is the prior of those terms."""
+        """`own_std` (oscillator, 1 or 4) is the prior of the frequency offset and the shift."""
         self._model, self._residual, self._start = model, residual, curve
         self.prior, self.scales = prior, scales
         self._rows, self._oscillator = curve.rows(residual.time), model.links.oscillator
+        self._given, self._tilts = own_std.shape[1], model.links.tilts()
+        tilt_std = np.full((len(own_std), self._tilts.shape[1]), _ELEMENT_ERROR)
+        own_std = np.hstack([own_std, tilt_std])
         self._precision = np.maximum(own_std, 1e-7) ** -2
-        self._by_frequency = np.empty((*residual.length.shape, 1))
-        self._by_frequency[:] = -2 * np.pi * (residual.time - residual.time.mean())[:, None, None]
+        self._by_own = np.zeros((*residual.length.shape, own_std.shape[1]))
+        self._by_own[..., 0] = -2 * np.pi * (residual.time - residual.time.mean())[:, None]
+        self._by_own[..., self._given :] = self._tilts
         parts = [curve.control.ravel(), np.zeros(own_std.size), prior.heights(curve.control)]
         self._values = np.concatenate(parts)
 
@@ -70,8 +78,8 @@ class PhaseFit:
 
     @property
     def own(self) -> Floats:
-        """(oscillator, term)."""
-        return self._unpack(self._values)[1]
+        """(oscillator, 1 or 4): the frequency offsets and the shifts."""
+        return self._unpack(self._values)[1][:, : self._given]
 
     def improve(self) -> None:
         """Weigh each window by how steady it is on the present curve, and fit again."""
@@ -90,6 +98,12 @@ class PhaseFit:
         best = minimize(loss, np.zeros(len(start)), jac=True, method="L-BFGS-B", options=options)
         self._values = start + root.colour(best.x)
         self.prior.adapt(self.curve.control)
+
+    def pool_frequencies(self) -> None:
+        """Expect frequency offsets no larger than those found, for the next `improve`."""
+        spread = _POOLED[0] * self.own[:, 0].std()
+        precision = self._precision[:, 0]
+        precision[:] = np.clip((spread + 1e-12) ** -2, precision, precision / _POOLED[1] ** 2)
 
     def uncertainty(self, time: Floats) -> tuple[Floats, Floats, Floats]:
         """Two covariances (time, xyz, xyz), by the curvature and by the jackknife over links,
@@ -110,7 +124,8 @@ class PhaseFit:
         near = root.inverse_band(ORDER * axes)[row, np.abs(local - local[:, None])]
         near = near.reshape(-1, ORDER, 3, ORDER, 3)
         formal = np.einsum("tk,tkalb,tl->tab", rows.weights, near, rows.weights, optimize=True)
-        variance = np.diag(root.inverse_corner())[: self.own.size].reshape(self.own.shape).copy()
+        variance = np.diag(root.inverse_corner())[: self._precision.size]
+        variance = variance.reshape(self._precision.shape).copy()
 
         jackknife = np.zeros(formal.shape)
         for anchors in self._model.links.independent():
@@ -121,7 +136,7 @@ class PhaseFit:
             shift, own[self._oscillator[anchors]] = (rows @ control)[:, :3], 0
             jackknife += shift[:, :, None] * shift[:, None]
             variance += own**2
-        return formal, jackknife, variance
+        return formal, jackknife, variance[:, : self._given]
 
     def _unpack(self, values: Floats) -> tuple[Floats, Floats, Floats]:
         first = self._start.control.size
@@ -133,17 +148,19 @@ class PhaseFit:
         """The residual less the phases of `values`, and `Score.by_axis`."""
         control, own, _ = self._unpack(values)
         model, own = self._model, own[self._oscillator]
-        anchors = model.anchors + own[:, 1:] if own.shape[1] > 1 else model.anchors
-        turn = self._by_frequency[..., 0] * own[:, 0]
+        anchors = model.anchors + own[:, 1:4] if self._given > 1 else model.anchors
+        turn = self._by_own[..., 0] * own[:, 0]
+        if self._tilts.size:
+            turn += np.vecdot(self._tilts, own[:, self._given :])
         taken_out = (self._residual.direct, self._residual.length)
         return coherence.aligned(*taken_out, self._rows @ control, anchors, turn, model.wavelength)
 
     def _score(self, values: Floats) -> Score:
         aligned, by_axis = self._aligned(values)
-        by_phase, by_own = np.zeros(aligned.shape), self._by_frequency
+        by_phase, by_own = np.zeros(aligned.shape), self._by_own
         scores = [coherence.score(aligned, each, by_phase) for each in self.scales.weighed]
-        if self._precision.shape[1] > 1:
-            by_own = np.concatenate([by_own, -by_axis[..., :3]], axis=-1)
+        if self._given > 1:
+            by_own = np.concatenate([by_own[..., :1], -by_axis[..., :3], by_own[..., 4:]], axis=-1)
         totals, stiffness = zip(*scores, strict=True)
         return Score(sum(totals), by_phase, stiffness, by_axis, by_own)
 

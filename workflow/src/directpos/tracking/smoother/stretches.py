@@ -98,7 +98,12 @@ class Smoother:
         yield fit
 
     def lengthen(self, fit: PhaseFit) -> None:
-        """One stage more, unless the user gave the coherence time or the stretch is too short."""
+        """For steady phases: expect less of the frequency offsets, and add one stage more.
+
+        What the user gave stays as it is.
+        """
+        if self.frequency_error is None:
+            fit.pool_frequencies()
         longer = min(_GROWTH[1] * fit.scales.longest, 2 * float(np.ptp(fit.scales.residual.time)))
         if not self._coherence_time and longer > np.sqrt(_GROWTH[1]) * fit.scales.longest:
             fit.scales.add(longer)

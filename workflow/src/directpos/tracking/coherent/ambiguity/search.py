@@ -15,12 +15,11 @@ from directpos.arrays import Booleans, Floats
 from directpos.tracking.coherent.ambiguity.locking import AXES, MOTION, UNKNOWN
 from directpos.tracking.coherent.ambiguity.passes import Pass, Path
 from directpos.tracking.coherent.ambiguity.rays import find_rays
-from directpos.tracking.core.model import Model
 from directpos.tracking.core.rough_track import RoughTrack
 from directpos.tracking.core.state import POSITION
 from directpos.tracking.smoother.curve import ORDER, Curve
-from directpos.tracking.smoother.residual import Residual
 from directpos.tracking.smoother.scales import pace
+from directpos.tracking.smoother.stretches import Smoother
 
 _LENGTH = 1.6  # of a window, against the filter's: along a curve it smears less
 _SHORTEST = 8  # windows
@@ -49,14 +48,11 @@ class Lock:
 
 
 def search(
-    model: Model,
-    rough: RoughTrack,
-    curve: Curve,
-    residual: Residual,
-    frequency_error: float,
-    rng: np.random.Generator,
+    smoother: Smoother, rough: RoughTrack, start: Curve | None, rng: np.random.Generator
 ) -> Lock | None:
-    """None if the way is too short. `frequency_error` [Hz] is each oscillator's, or 0."""
+    """Near `start`, or else the curve through `rough`. None if the way is too short."""
+    model, frequency_error = smoother.model, smoother.frequency_error or 0.0
+    curve, residual = smoother.residual(rough, start)
     window = _LENGTH * float(np.median(np.minimum(rough.duration, model.usual_duration)))
     rate = pace(np.linalg.norm(curve(residual.time, 1)[:, POSITION], axis=1)) / window
     if np.trapezoid(rate, residual.time) < _SHORTEST or np.diff(residual.time).max() > window / 4:
