@@ -6,10 +6,12 @@ from scipy.interpolate import BSpline
 from scipy.stats import multivariate_normal
 
 from directpos.formats.windows import Snapshots
+from directpos.tracking.core import motion
 from directpos.tracking.core.backlog import Backlog
 from directpos.tracking.core.detections import Detections
 from directpos.tracking.core.doppler import DopplerTransform
 from directpos.tracking.core.likelihood import Geometry, update
+from directpos.tracking.core.state import DIMENSIONS
 from directpos.tracking.smoother.bordered import Bordered, Cholesky
 from directpos.tracking.smoother.curve import Curve
 
@@ -85,3 +87,13 @@ def test_the_doppler_transform_is_numpys(rows, size, columns):
     expected = np.fft.fft(values * taper[:, None] * gain, size, axis=0)
     found = DopplerTransform(taper, size, columns)(values, gain)
     np.testing.assert_allclose(found, expected, atol=1e-4)
+
+
+def test_the_prediction_is_the_kalman_filter_s_in_each_mode():
+    rng, modes = np.random.default_rng(0), np.array([2, 0, 1])
+    transitions, noises = motion.dynamics(0.25, 1.0, 0.3, 0.004, free=True)
+    states, roots = rng.normal(size=(3, DIMENSIONS)), rng.normal(size=(3, DIMENSIONS, DIMENSIONS))
+    moved, spread = motion.predict(states, roots @ roots.mT, modes, transitions, noises)
+    turned = transitions[modes] @ roots
+    assert moved == pytest.approx(np.vecdot(transitions[modes], states[:, None]))
+    assert spread == pytest.approx(turned @ turned.mT + noises[modes])

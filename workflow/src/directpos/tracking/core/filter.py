@@ -14,6 +14,7 @@ from directpos.tracking.core.detections import Observation
 from directpos.tracking.core.likelihood import update
 from directpos.tracking.core.mixture import Mixture
 from directpos.tracking.core.model import Model
+from directpos.tracking.core.motion import predict
 from directpos.tracking.core.rough_track import APART
 from directpos.tracking.core.state import DIMENSIONS, POSITION, Z
 
@@ -79,10 +80,8 @@ class GaussianSumFilter:
     def _predict(self, seen: Observation) -> None:
         state, covariance, weight, mode, _ = self.mixture
         if self._time is not None:
-            transitions, noises = self._model.dynamics(seen.time - self._time, seen.duration)
-            transition = transitions[mode]
-            state = (transition @ state[..., None])[..., 0]
-            covariance = transition @ covariance @ transition.mT + noises[mode]
+            dynamics = self._model.dynamics(seen.time - self._time, seen.duration)
+            state, covariance = predict(state, covariance, mode, *dynamics)
         self._time = seen.time
         self.mixture = Mixture(state, covariance, weight, mode, np.arange(len(state)))
 

@@ -5,7 +5,8 @@ from functools import lru_cache
 import numpy as np
 from scipy.linalg import expm
 
-from directpos.arrays import Floats
+from directpos.arrays import Floats, Integers
+from directpos.compiled import kernel
 from directpos.tracking.core.state import (
     AX,
     AY,
@@ -64,3 +65,30 @@ def dynamics(
         transitions[mode] = both[DIMENSIONS:, DIMENSIONS:].T
         noises[mode] = transitions[mode] @ both[:DIMENSIONS, DIMENSIONS:]
     return transitions, noises
+
+
+@kernel
+def predict(
+    states: Floats, covariances: Floats, modes: Integers, transitions: Floats, noises: Floats
+) -> tuple[Floats, Floats]:
+    """Each state and covariance one step on, in its mode. Most of a transition is zeros."""
+    moved, spread = np.zeros(states.shape), np.empty(covariances.shape)
+    half = np.empty((DIMENSIONS, DIMENSIONS))
+    for n in range(len(states)):
+        mode = modes[n]
+        for i in range(DIMENSIONS):
+            for j in range(DIMENSIONS):
+                half[i, j], spread[n, i, j] = 0, noises[mode, i, j]
+            for k in range(DIMENSIONS):
+                factor = transitions[mode, i, k]
+                if factor != 0:
+                    moved[n, i] += factor * states[n, k]
+                    for j in range(DIMENSIONS):
+                        half[i, j] += factor * covariances[n, k, j]
+        for i in range(DIMENSIONS):
+            for k in range(DIMENSIONS):
+                factor = transitions[mode, i, k]
+                if factor != 0:
+                    for j in range(DIMENSIONS):
+                        spread[n, j, i] += factor * half[j, k]
+    return moved, spread

@@ -21,8 +21,9 @@ from directpos.tracking.smoother.prior import Prior
 from directpos.tracking.smoother.residual import Residual
 from directpos.tracking.smoother.scales import Scales
 
+SETTLED = 0.05
+"""Standard deviations from the optimum at which a fit stops."""
 _MOST_STEPS = 25
-_SETTLED = 0.05  # standard deviations from the optimum
 _ELEMENT_ERROR = 0.1  # rad: how well an array's antennas are usually calibrated against each other
 # Times the offsets' spread, which the prior has shrunk; and the least share left of that prior.
 _POOLED = (1.5, 0.1)
@@ -81,7 +82,7 @@ class PhaseFit:
         """(oscillator, 1 or 4): the frequency offsets and the shifts."""
         return self._unpack(self._values)[1][:, : self._given]
 
-    def improve(self) -> None:
+    def improve(self, settled: float = SETTLED) -> None:
         """Weigh each window by how steady it is on the present curve, and fit again."""
         self.scales.reweigh(self._aligned(self._values)[0])
         start, first_score = self._values, self._score(self._values)
@@ -94,7 +95,7 @@ class PhaseFit:
             )
             return value, root.whiten(slope)
 
-        options = {"maxiter": _MOST_STEPS, "gtol": _SETTLED, "ftol": 0}
+        options = {"maxiter": _MOST_STEPS, "gtol": settled, "ftol": 0}
         best = minimize(loss, np.zeros(len(start)), jac=True, method="L-BFGS-B", options=options)
         self._values = start + root.colour(best.x)
         self.prior.adapt(self.curve.control)

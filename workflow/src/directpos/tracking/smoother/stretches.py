@@ -11,7 +11,7 @@ from directpos.tracking.core.model import Model
 from directpos.tracking.core.rough_track import RoughTrack
 from directpos.tracking.core.state import CLOCK, POSITION
 from directpos.tracking.smoother.curve import ORDER, Curve, curve_through
-from directpos.tracking.smoother.fit import PhaseFit
+from directpos.tracking.smoother.fit import SETTLED, PhaseFit
 from directpos.tracking.smoother.prior import Prior
 from directpos.tracking.smoother.residual import Correlator, Residual
 from directpos.tracking.smoother.scales import Scales, unshadowed, usual_speed
@@ -24,6 +24,7 @@ _GROWTH = (2.5, 3.2)  # at most, from scale to scale, or a fit slips a cycle; th
 _COHERENT_TRAVEL = 200  # wavelengths; on longer ways, the links that were clear are no longer
 _MOST_WINDOWS = 30  # in the default coherence time, however slow the agent
 _FREQUENCY_ERROR = 0.1  # cycles in the coherence time, by default
+_NEARLY_SETTLED = 0.3  # standard deviations, if `quick`: the filter's own error is larger
 _TIE = 1e-6  # times lie on a grid, and the rounding of its interval must decide nothing
 
 
@@ -94,7 +95,7 @@ class Smoother:
         for scale in np.geomspace(shortest, longest, 1 + stages):
             yield fit
             scales.add(scale)
-            fit.improve()
+            fit.improve(_NEARLY_SETTLED if self._quick else SETTLED)
         yield fit
 
     def lengthen(self, fit: PhaseFit) -> None:
