@@ -5,9 +5,11 @@ import pytest
 
 import closed_form
 from closed_form import ANCHORS, CARRIER, FREQUENCY, C, circle, ray, values, with_values
+from directpos.formats.estimates import long_half_axis
 from directpos.tracking.coherent.ambiguity import locking
 from directpos.tracking.coherent.ambiguity.rays import Rays
-from directpos.tracking.coherent.ambiguity.search import search
+from directpos.tracking.coherent.ambiguity.search import Lock, search
+from directpos.tracking.coherent.covariance import fitted_covariance
 from directpos.tracking.coherent.fitting import best_fit
 from directpos.tracking.coherent.settings import CoherentSettings
 from directpos.tracking.coherent.two_filter import search_both_ways
@@ -85,3 +87,15 @@ def test_a_lock_is_given_up_where_the_phases_wander():
     fit, lock = best_fit(smoother, rough, rng)
     assert lock is None
     assert np.median(np.hypot(*(fit.curve(rough.time) - circle(rough.time)).T[:2])) < 0.1
+
+
+@pytest.mark.parametrize(("wander", "widened"), [(0, False), (0.12, True)])
+def test_the_ellipse_of_an_unsteady_lock_reaches_to_the_filter_s_track(wander, widened):
+    recording, rng = closed_form.recording(16.0), np.random.default_rng(0)
+    walk = np.cumsum(rng.normal(0, wander, (len(recording.time), len(ANCHORS), 1)), axis=0)
+    smoother, rough = prepared(with_values(recording, values(recording) * np.exp(1j * walk)))
+    *_, fit = smoother.stages(rough)
+    lock = Lock(fit.curve, np.ones(1), [fit.curve])
+    elsewhere = rough.through(rough.state[:, :3] + [1, 0, 0])
+    covariance, _ = fitted_covariance(fit, lock, elsewhere, free=False)
+    assert (long_half_axis(covariance).min() > 1) == widened

@@ -6,6 +6,7 @@ from directpos.arrays import Floats
 from directpos.tracking.coherent.ambiguity.search import Lock
 from directpos.tracking.core.causal import UNCHECKED
 from directpos.tracking.core.rough_track import RoughTrack
+from directpos.tracking.core.state import POSITION, Z
 from directpos.tracking.smoother.fit import PhaseFit
 
 # By the clear links beyond the fewest that fix a velocity. With none to spare, a bent ray fits too.
@@ -13,10 +14,9 @@ _SPARE = (-1.3, -0.7, 0.5, 1.5)
 _FORMAL = (14.0, 14.0, 14.0, 2.5)  # the curvature's weight: a window's errors are not independent
 _ADRIFT = (0.6, 0.0, 0.0, 0.0)  # the doubt at least
 _JACKKNIFE = (0.05, 1.0)  # its weight where the rays prove straight, and bent
-_LOCKED = (
-    (0.6, 0.9),
-    (0.2, 1.0),
-)  # by the mean doubt: what is left of it after the ambiguity search
+# By the mean doubt, after the ambiguity search:
+_LOCKED = ((0.6, 0.9), (0.2, 1.0))  # what is left of the doubt
+_FALSE_LOCK = ((0.5, 0.75), (0.0, 0.5))  # the chance that it locked on to misplaced anchors
 _TRIES = 0.3  # the weight of that search's other tries
 _NEAR_RIVALS = (1e-3, 0.1)  # where the agent is lost with less probability, their least weight
 
@@ -37,4 +37,9 @@ def fitted_covariance(
         (np.maximum(rough.lost > _NEAR_RIVALS[0], doubt.clip(_NEAR_RIVALS[1])), rough.rivals),
     ]
     total = np.sum([weight[:, None, None] * part for weight, part in parts], axis=0)
-    return total + (_TRIES * lock.disagreement(rough.time) if lock else 0), own
+    if lock:
+        moved = (fit.curve(rough.time)[:, POSITION] - rough.state[:, POSITION]) ** 2
+        planar, height = moved[:, :Z].mean(), moved[:, Z].mean()
+        total += np.interp(doubt.mean(), *_FALSE_LOCK) * np.diag([planar, planar, height])
+        total += _TRIES * lock.disagreement(rough.time)
+    return total, own
