@@ -7,6 +7,7 @@ import pytest
 
 import closed_form
 from closed_form import ANCHORS, circle, rmse, track, values, with_values
+from directpos.calibration import blind
 from directpos.calibration.calibrate import calibrate
 from directpos.calibration.corrections import read_corrections, write_corrections
 from directpos.calibration.report import report
@@ -46,6 +47,12 @@ def test_offsets_come_from_a_walk_that_never_rests():
     assert np.all(np.abs(found.delay_offset - DELAY) < 3 * found.delay_offset_std)
     assert np.all(np.abs(found.frequency_offset - OFFSET) < 3 * found.frequency_offset_std)
     assert rmse(track(found.apply(source), "coherent"), loop) < 0.04
+
+
+def test_rounds_that_never_settle_leave_their_last_move_in_the_frame_s_error(monkeypatch):
+    monkeypatch.setattr(blind, "_moved", lambda before, after: 0.3)
+    found = calibrate(raw(duration=12.0), CalibrationSettings(blind=True))
+    assert found.frame_error[0] == pytest.approx(0.3, abs=0.03)
 
 
 def test_a_free_transmitter_is_noticed_and_calibrated_with():

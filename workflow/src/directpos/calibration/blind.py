@@ -57,9 +57,11 @@ def find_blindly(
     fewest, before = _FEWEST_ROUNDS + bool(free or settings.anchor_error), None
     for number, (design, share) in enumerate(_ROUNDS, 1):
         last = fitting.improve(design, share * spread)
-        if number >= fewest and before and not _moved(before, last):
+        moved, before = _moved(before or last, last), last
+        if number >= fewest and moved <= _SETTLED:
             break
-        before = last
+    else:  # the rounds have not settled, so the track may be as far off as the last one moved it
+        last = replace(last, position_std=float(np.hypot(last.position_std, moved)))
     _require_a_walk(last, area)
     found = fitting.finished(last, in_frame=False)
     if len(recording.frequency) == 1:
@@ -154,9 +156,10 @@ class _Fitting:
         )
 
 
-def _moved(before: Round, after: Round) -> bool:
+def _moved(before: Round, after: Round) -> float:
+    """The planar root mean square [m]."""
     squares = np.sum((after.position - before.position)[:, :2] ** 2, axis=1)
-    return bool(np.nansum(squares) > _SETTLED**2 * np.isfinite(squares).sum())
+    return float(np.sqrt(np.nansum(squares) / max(np.isfinite(squares).sum(), 1)))
 
 
 def _require_a_walk(last: Round, area: Area) -> None:
