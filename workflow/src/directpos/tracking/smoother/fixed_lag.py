@@ -14,9 +14,9 @@ from directpos.tracking.core.rough_track import APART
 from directpos.tracking.core.state import POSITION, Z
 from directpos.tracking.smoother.stretches import Smoother
 
-_FITS_PER_MEMORY = (6, 4)  # without and with delays
+_FITS_PER_MEMORY = (6, 5)  # without and with delays
 # Where the rays prove straight, and bent:
-_TRUST = (0.9, 0.5)  # the share of a fit's correction that is applied, if delays hold the filter
+_TRUST = (1.0, 0.6)  # the share of a fit's correction that is applied, if delays hold the filter
 _INFLATION = (0.6, 2.5)  # of the filter's variance
 
 
